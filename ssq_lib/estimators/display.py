@@ -58,9 +58,13 @@ class ShownAsTable(ABC):
             table["effective n"] = frame["effective_sample_size"].map("{:.0f}".format)
         return table
 
+    def to_text(self, confidence_level: float = 0.95) -> str:
+        """The title and the table, as they are printed, without the warnings."""
+        return f"{self._title()}\n{self._table(confidence_level).to_string(index=False)}"
+
     def __repr__(self) -> str:
         notes = [textwrap.fill(f"Warning: {message}", 79) for message in self.warnings]
-        return "\n".join([self._title(), self._table().to_string(index=False), *notes])
+        return "\n".join([self.to_text(), *notes])
 
     def _repr_html_(self) -> str:
         """The same for a notebook, with all the text escaped."""
