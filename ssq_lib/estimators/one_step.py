@@ -14,8 +14,8 @@ from ssq_lib.estimators.influence import Domain
 from ssq_lib.estimators.reading import finished, is_heavily_tied
 from ssq_lib.estimators.result import QuantileResult
 from ssq_lib.estimators.supervised import papers_sample_quantile
+from ssq_lib.imputers.base import cross_fit
 from ssq_lib.imputers.choice import choose_imputer, is_built_in
-from ssq_lib.imputers.crossfit import cross_fit
 from ssq_lib.inputs.checks import check_per_level
 from ssq_lib.inputs.models import check_encode
 from ssq_lib.inputs.sample import read_sample

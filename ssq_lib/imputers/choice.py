@@ -1,24 +1,30 @@
 """From the ``imputer`` argument of the one-step estimator to an object that imputes."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ssq_lib._types import Array
-from ssq_lib.imputers.base import Imputer
+from ssq_lib.imputers.base import Imputer, Setup
 from ssq_lib.imputers.forest import ForestImputer
 from ssq_lib.imputers.kernel import KernelImputer
 from ssq_lib.imputers.logistic import LogisticImputer
-from ssq_lib.imputers.scikit import LearnerImputer
 from ssq_lib.inputs.checks import check_instance
 from ssq_lib.inputs.covariates import Covariates
-from ssq_lib.inputs.models import is_model, warn_if_fitted
+from ssq_lib.inputs.models import Predictor, fit_model, is_model, warn_if_fitted
+from ssq_lib.inputs.tables import take
 from ssq_lib.inputs.warnings import warn
+from ssq_lib.numerics.scaling import robust_spread
 from ssq_lib.warnings import IgnoredArgumentWarning
 
 # The paper fits its designs with p ≤ 20 without a penalty, and those with p ≥ 200 with one.
 MOST_UNPENALISED = 50
 LABELS_PER_COVARIATE = 5  # with fewer, an unpenalised direction is mostly noise
+
+TYPICAL_ROWS = 200  # unlabeled rows; enough for the median and spread of a model's predictions
+REACH_IN_SPREADS = 6  # an ordinary prediction is never this many standard deviations out
+LEAST_REACH = 1.5  # more than 1, so that a probability is never clipped
 
 
 def choose_imputer(
@@ -31,15 +37,13 @@ def choose_imputer(
     if not isinstance(tuning, str) or tuning not in ("per_fold", "shared"):
         raise ValueError(f"tuning={tuning!r} is unknown; use 'per_fold' or 'shared'.")
 
+    name = imputer if isinstance(imputer, str) else type(imputer).__name__
     if isinstance(imputer, str):
-        name = imputer
         chosen = _papers_imputer(imputer, penalize, data.encoded.labeled)
     elif is_model(imputer):
         warn_if_fitted(imputer, "imputer")
-        name = type(imputer).__name__
         chosen = LearnerImputer(imputer)
     elif isinstance(imputer, Imputer) and not hasattr(imputer, "get_params"):
-        name = type(imputer).__name__
         chosen = imputer
     else:
         raise TypeError(
@@ -47,18 +51,11 @@ def choose_imputer(
             f"a method fit(X, y, theta, rng); got {imputer!r}."
         )
 
+    advice = f"has no effect on the imputer {name}. Leave it out, and tune the imputer itself."
     if penalize is not None and name not in ("ks1", "ks2", "pr"):
-        warn(
-            f"penalize has no effect on the imputer {name}; it is for 'ks1', 'ks2' and 'pr'. "
-            "Leave it out, and set any penalty in the imputer itself.",
-            IgnoredArgumentWarning,
-        )
+        warn(f"penalize {advice}", IgnoredArgumentWarning)
     if tuning == "shared" and is_model(imputer):
-        warn(
-            f"tuning has no effect on the imputer {name}, which is fitted afresh in each fold. "
-            "Leave it out.",
-            IgnoredArgumentWarning,
-        )
+        warn(f"tuning {advice}", IgnoredArgumentWarning)
     return name, chosen
 
 
@@ -81,3 +78,27 @@ def _papers_imputer(name: str, penalize: bool | None, X: Array) -> Imputer:
     if name not in imputers:
         raise ValueError(f"imputer={name!r} is unknown; use one of {list(imputers)}.")
     return imputers[name]
+
+
+@dataclass(frozen=True)
+class LearnerImputer:
+    """A scikit-learn regressor or classifier, fitted to the indicator I(Y < θ)."""
+
+    learner: Any
+
+    def fit(self, X: Array, y: Array, theta: float, rng: np.random.Generator) -> Predictor:
+        """Return the predicted probability, or failing that the prediction."""
+        return fit_model(self.learner, X, y < theta, rng)
+
+    def fit_folds(self, setup: Setup) -> list[Predictor]:
+        """One fit for each fold, bounded so that one wild covariate cannot swamp the mean."""
+        typical = take(next(setup.unlabeled()), slice(TYPICAL_ROWS))
+
+        # Clipping to [0, 1] would make the estimate depend on a constant added to the predictions.
+        def bounded(predict: Predictor) -> Predictor:
+            usual = predict(typical)
+            middle = np.median(usual)
+            reach = max(LEAST_REACH, REACH_IN_SPREADS * robust_spread(usual))
+            return lambda new: np.clip(predict(new), middle - reach, middle + reach)
+
+        return [bounded(fit) for fit in setup.fit_each(self.fit)]

@@ -14,7 +14,7 @@ Statistical Association 114, 1726–1739. As cited by the paper.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import chain
 
 import numpy as np
@@ -22,7 +22,7 @@ from scipy import sparse
 
 from ssq_lib._types import Array
 from ssq_lib.numerics.lasso import choose_penalty, fit_lassos
-from ssq_lib.numerics.scaling import RANK_TOLERANCE, ROUNDING_OF_A_MEAN, standardize, whitener
+from ssq_lib.numerics.scaling import RANK_TOLERANCE, inverse_spread, standardize, whitener
 
 # These three are the paper's choices.
 DIRECTIONS = 2  # r, for sliced inverse regression; principal components follow it
@@ -32,25 +32,17 @@ ROWS_PER_LASSO_SLICE = 75  # in slices of equal size; a mean of many covariates 
 FEWEST_SLICES = 2  # one slice has no other to differ from
 EDGE_TOLERANCE = 1e-9  # of a slice's width: a label on an edge goes up, in any units of y
 
-PenaltyRule = Callable[[Array, Array, np.random.Generator], float]  # from Z and a response to λ
-
 
 def estimate_directions(
     method: str, X: Array, y: Array, subsets: Array, n_labeled: int, rng: np.random.Generator
 ) -> Array:
     """P for each of K subsets of the rows, in the units of ``X``: an array of shape (K, p, r).
 
-    Parameters
-    ----------
-    method : {"ols", "sir", "lasso", "lasso_sir"}
-    X, y : arrays of shape (n, p) and (n,)
-    subsets : Boolean array of shape (K, n)
-        The first subset must hold every row. Penalties are chosen on it, and shared.
-    n_labeled : int
-        The size of the whole labeled sample. It sets the number of slices, also inside a fold.
-    rng : numpy.random.Generator
-        Draws the folds that choose a penalty.
+    ``subsets`` is Boolean and K × n. The first must hold every row: penalties are chosen on it, and
+    shared. The size of the whole labeled sample sets the number of slices, also inside a fold.
     """
+    if method == "pca":
+        return np.array([principal_components(X[rows], []) for rows in subsets])
     if method == "ols":
         return np.array([least_squares(X[rows], y[rows]) for rows in subsets])
     if method == "lasso":
@@ -58,7 +50,7 @@ def estimate_directions(
     if method == "sir":
         slices = max(FEWEST_SLICES, math.ceil(n_labeled / ROWS_PER_SLICE))
         return np.array([sliced_inverse_regression(X[rows], y[rows], slices) for rows in subsets])
-    return lasso_sir(X, y, subsets, n_labeled, rng, choose_penalty)
+    return lasso_sir(X, y, subsets, n_labeled, rng, whole_path=False)
 
 
 def least_squares(X: Array, y: Array) -> Array:
@@ -67,7 +59,7 @@ def least_squares(X: Array, y: Array) -> Array:
     If columns are redundant, this is the solution with the shortest standardised slopes.
     """
     Z, _, weight = standardize(X)
-    W = whitener(Z)  # WWᵀ inverts the covariance of Z
+    W = whitener(Z.T @ Z / len(Z))  # WWᵀ inverts the covariance of Z
 
     cross_products = Z.T @ (y - y.mean())
     slopes = W @ (W.T @ cross_products) / len(Z)
@@ -79,7 +71,7 @@ def lasso(X: Array, y: Array, subsets: Array, rng: np.random.Generator) -> Array
     Z, _, weight = standardize(X)
     responses = np.broadcast_to(y, subsets.shape)
     allowed = np.ones((len(subsets), X.shape[1]), dtype=bool)
-    slopes = _standardized_lasso(Z, responses, subsets, allowed, rng, choose_penalty)  # (K, p)
+    slopes = _standardized_lasso(Z, responses, subsets, allowed, rng, whole_path=False)
 
     spread_of_y = responses.std(axis=1, where=subsets, keepdims=True)  # (K, 1)
     return (slopes * spread_of_y * weight)[:, :, None]
@@ -99,18 +91,18 @@ def sliced_inverse_regression(X: Array, y: Array, slices: int) -> Array:
     means, shares, _ = _slice_means(Z, slice_of_row, np.arange(len(Z)))
 
     # After whitening cov(X) is the identity, which leaves an ordinary eigenvalue problem.
-    W = whitener(Z)
+    W = whitener(Z.T @ Z / len(Z))
     axes, _ = _leading_axes(means @ W, shares)
     return _padded(W @ axes) * weight[:, None]
 
 
 def lasso_sir(
-    X: Array, y: Array, subsets: Array, n_labeled: int, rng: np.random.Generator, rule: PenaltyRule
+    X: Array, y: Array, subsets: Array, n_labeled: int, rng: np.random.Generator, whole_path: bool
 ) -> Array:
     """Sparse sliced inverse regression in each subset: an array of shape (K, p, 2).
 
     Each direction is the lasso's slopes for one of the two ``pseudo_responses``, scaled so that
-    its index has variance 1.
+    its index has variance 1. ``whole_path`` is as in ``choose_penalty``.
     """
     Z, _, weight = standardize(X)
     n, p = Z.shape
@@ -123,7 +115,7 @@ def lasso_sir(
 
     directions = np.empty((len(subsets), p, DIRECTIONS))
     for j in range(DIRECTIONS):
-        slopes = _standardized_lasso(Z, responses[:, :, j], subsets, allowed, rng, rule)  # (K, p)
+        slopes = _standardized_lasso(Z, responses[:, :, j], subsets, allowed, rng, whole_path)
         indices = slopes @ Z.T  # (K, n)
         for k, rows in enumerate(subsets):
             _, _, index_weight = standardize(indices[k, rows])
@@ -179,16 +171,9 @@ def principal_components(X: Array, unlabeled: Iterable[Array]) -> Array:
         products += centred.T @ centred
     covariance = products / count - np.outer(total, total) / count**2
 
-    spread = np.sqrt(np.maximum(np.diag(covariance), 0))
-    varies = spread > ROUNDING_OF_A_MEAN * np.abs(labeled_mean)
-    weight = np.divide(1, spread, out=np.zeros_like(spread), where=varies)
-    correlation = covariance * np.outer(weight, weight)
-
-    variances, axes = np.linalg.eigh(correlation)
-    leading = np.argsort(-variances)[:DIRECTIONS]
-    leading = leading[variances[leading] > RANK_TOLERANCE]
-    directions = _signed(axes[:, leading]) / np.sqrt(variances[leading])
-    return _padded(directions) * weight[:, None]
+    weight = inverse_spread(np.diag(covariance), labeled_mean)
+    W = whitener(covariance * np.outer(weight, weight))  # the leading axes come last
+    return _padded(_signed(W[:, ::-1][:, :DIRECTIONS])) * weight[:, None]
 
 
 def _standardized_lasso(
@@ -197,7 +182,7 @@ def _standardized_lasso(
     subsets: Array,
     allowed: Array,
     rng: np.random.Generator,
-    rule: PenaltyRule,
+    whole_path: bool,
 ) -> Array:
     """The K × p slopes of the K × n ``responses``, each standardised within its subset.
 
@@ -207,8 +192,7 @@ def _standardized_lasso(
     for k, rows in enumerate(subsets):
         targets[k, rows], _, _ = standardize(responses[k, rows])
 
-    screened = Z if allowed[0].all() else Z[:, allowed[0]]  # copy only if a column is barred
-    penalty = rule(screened, targets[0], rng)
+    penalty = choose_penalty(Z[:, allowed[0]], targets[0], rng, whole_path=whole_path)
     _, slopes = fit_lassos(Z, targets, subsets, penalty, allowed=allowed)
     return slopes
 

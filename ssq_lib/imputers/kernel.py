@@ -8,22 +8,19 @@ References
 Chakrabortty, Dai and Carroll (2022), arXiv:2201.10208, Section 4.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ssq_lib._types import Array
-from ssq_lib.imputers.base import IndexFit, Setup, has_rare_columns
+from ssq_lib.imputers.base import IndexFit, Setup
 from ssq_lib.imputers.directions import DIRECTIONS, estimate_directions, principal_components
 from ssq_lib.imputers.smoother import choose_bandwidth, smooth
 from ssq_lib.inputs.models import Predictor
 
 # The named ways to find directions, and how many each finds.
 NAMED = {"ols": 1, "lasso": 1, "sir": DIRECTIONS, "lasso_sir": DIRECTIONS, "pca": DIRECTIONS}
-Method = str | Array  # the name of a way to estimate P, or P itself
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,17 +55,17 @@ class KernelImputer:
 
     def __post_init__(self) -> None:
         if not isinstance(self.directions, str):
-            r = self._given_directions().shape[1]
+            P = _as_matrix(self.directions, "directions")
+            if P.ndim > 2 or P.size == 0 or not np.isfinite(P).all():
+                raise ValueError("directions must be a name or a finite p × r matrix.")
+            r = P.shape[1]
         elif self.directions in NAMED:
             r = NAMED[self.directions]
         else:
-            raise ValueError(
-                f"directions={self.directions!r} is unknown; use one of {list(NAMED)} "
-                "or a p × r matrix."
-            )
+            raise ValueError(f"directions={self.directions!r} is unknown; use one of {[*NAMED]}.")
 
         if self.bandwidth is not None:
-            widths = _as_numbers(self.bandwidth, "bandwidth")
+            widths = _as_matrix(self.bandwidth, "bandwidth")
             if widths.size not in (1, r) or not np.all(widths > 0):
                 raise ValueError(
                     f"bandwidth must be one positive number for each of the {r} direction(s), "
@@ -77,98 +74,71 @@ class KernelImputer:
 
     def fit(self, X: Array, y: Array, theta: float, rng: np.random.Generator) -> IndexFit:
         """Return the smoother: a function of covariates, with ``directions`` and ``bandwidth``."""
-        method = self._method(X, unlabeled=[])
-        return self._fit_and_tune(X, y, theta, rng, method=method, n_labeled=len(y))
+        return self._fits(X, y, theta, rng, len(y))[0]
 
-    def fit_folds(self, setup: Setup) -> list[Predictor]:
+    def fit_folds(self, setup: Setup) -> list[IndexFit] | list[Predictor]:
         """One smoother for each fold."""
-        method = self._method(setup.X, setup.unlabeled())
-        is_penalized = isinstance(method, str) and method in ("lasso", "lasso_sir")
-        if setup.shared and not (is_penalized and has_rare_columns(setup.X)):
-            return self._fit_with_shared_tuning(setup, method)
-        return setup.fit_each(partial(self._fit_and_tune, method=method, n_labeled=len(setup.y)))
+        name = self.directions if isinstance(self.directions, str) else ""
+        if name == "pca":  # it needs no labels, so all rows serve every fold
+            P = principal_components(setup.X, setup.unlabeled())
+            return replace(self, directions=P).fit_folds(setup)
 
-    def _fit_and_tune(
+        n = len(setup.y)
+        if setup.may_share_penalty() if name.startswith("lasso") else setup.shared:
+            return self._fits(setup.X, setup.y, setup.theta, setup.rng, n, setup.training)
+        return setup.fit_each(lambda X, y, theta, rng: self._fits(X, y, theta, rng, n)[0])
+
+    def _fits(
         self,
         X: Array,
         y: Array,
         theta: float,
         rng: np.random.Generator,
-        *,
-        method: Method,
         n_labeled: int,
-    ) -> IndexFit:
-        """One smoother, whose directions, penalty and bandwidths all come from these rows."""
+        training: Array | None = None,
+    ) -> list[IndexFit]:
+        """Tune on all these rows. Then fit to each row of the K × n ``training``, or to all."""
         all_rows = np.ones((1, len(y)), dtype=bool)
-        P = self._find(method, X, y, all_rows, n_labeled, rng)[0]  # (p, r)
-
-        index = X @ P  # (n, r)
+        subsets = all_rows if training is None else np.vstack([all_rows, training])
+        directions = self._find(X, y, subsets, n_labeled, rng)  # (subsets, p, r)
         below = (y < theta).astype(float)
-        bandwidth = self._bandwidth(index, below)
-        return IndexFit(P, smooth(index, below, bandwidth), bandwidth)
+        indices = np.hsplit(X @ np.hstack(list(directions)), len(subsets))  # reads X only once
 
-    def _fit_with_shared_tuning(self, setup: Setup, method: Method) -> list[Predictor]:
-        """A smoother for each of the K folds, with the penalty and bandwidths chosen once."""
-        n_folds, n = setup.training.shape
-        below = (setup.y < setup.theta).astype(float)
+        r = directions.shape[2]
+        if self.bandwidth is None:
+            # A fold's fit has fewer rows, and the best bandwidth is proportional to n^(−1/(4 + r)).
+            share = 1 if training is None else 1 - 1 / len(training)
+            bandwidth = self._choose(indices[0], below) * share ** (-1 / (4 + r))
+        else:
+            bandwidth = np.resize(_as_matrix(self.bandwidth, "bandwidth"), r)
 
-        # Subset 0 holds every row, and serves only for tuning. Subsets 1 to K are the folds'.
-        subsets = np.vstack([np.ones(n, dtype=bool), setup.training])
-        directions = self._find(method, setup.X, setup.y, subsets, n, setup.rng)  # (1 + K, p, r)
-
-        # X @ P for every subset, in one product that reads a wide X only once.
-        side_by_side = setup.X @ np.hstack(list(directions))
-        indices = np.hsplit(side_by_side, len(subsets))  # each (n, r)
-        bandwidth = self._bandwidth(indices[0], below, share=1 - 1 / n_folds)
-
-        fits: list[Predictor] = []
-        for P, index, rows in zip(directions[1:], indices[1:], setup.training, strict=True):
-            link = smooth(index[rows], below[rows], bandwidth)
-            fits.append(IndexFit(P, link, bandwidth))
+        fits = []
+        for k in [0] if training is None else range(1, len(subsets)):
+            link = smooth(indices[k][subsets[k]], below[subsets[k]], bandwidth)
+            fits.append(IndexFit(directions[k], link, bandwidth))
         return fits
 
-    def _find(
-        self, method: Method, X: Array, y: Array, subsets: Array, n: int, rng: np.random.Generator
-    ) -> Array:
-        """P for each subset of the rows, out of n labeled ones in all: (subsets, p, r)."""
-        if isinstance(method, str):
-            return estimate_directions(method, X, y, subsets, n, rng)
-        return np.array([method] * len(subsets))
-
-    def _bandwidth(self, index: Array, below: Array, share: float = 1) -> Array:
-        """The given bandwidths, or the best ones for a fit to this ``share`` of the rows."""
-        r = index.shape[1]
-        if self.bandwidth is not None:
-            return np.resize(_as_numbers(self.bandwidth, "bandwidth"), r)
-
-        # The best bandwidth for n rows is proportional to n^(−1 / (4 + r)).
-        return choose_bandwidth(index, below) * share ** (-1 / (4 + r))
-
-    def _method(self, X: Array, unlabeled: Iterable[Array]) -> Method:
-        """The matrix P if it needs no labels; otherwise the name of the way to estimate it."""
+    def _find(self, X: Array, y: Array, subsets: Array, n: int, rng: np.random.Generator) -> Array:
+        """P for each subset of the rows, out of n labeled ones in all."""
         if isinstance(self.directions, str):
-            if self.directions == "pca":
-                return principal_components(X, unlabeled)
-            return self.directions
+            return estimate_directions(self.directions, X, y, subsets, n, rng)
 
-        P = self._given_directions()
+        P = _as_matrix(self.directions, "directions")
         if len(P) != X.shape[1]:
             raise ValueError(
                 f"directions has {len(P)} rows but X has {X.shape[1]} numeric columns; "
                 "give a p × r matrix, with one row for each column."
             )
-        return P
+        return np.array([P] * len(subsets))
 
-    def _given_directions(self) -> Array:
-        """The user's directions as a p × r matrix. A vector is one direction."""
-        P = _as_numbers(self.directions, "directions")
-        if P.ndim > 2 or P.size == 0 or not np.isfinite(P).all():
-            raise ValueError("directions must be a name or a finite p × r matrix.")
-        return P.reshape(len(P), -1)
+    def _choose(self, index: Array, below: Array) -> Array:
+        return choose_bandwidth(index, below)  # ``studies/authors.py`` tries another rule
 
 
-def _as_numbers(value: object, name: str) -> Array:
+def _as_matrix(value: object, name: str) -> Array:
+    """A number or a vector becomes one column."""
     try:
-        return np.atleast_1d(np.asarray(value, dtype=float))
+        numbers = np.atleast_1d(np.asarray(value, dtype=float))
     except (TypeError, ValueError):
         raise TypeError(f"{name} must hold numbers; got {value!r}.") from None
+    return numbers[:, None] if numbers.ndim == 1 else numbers

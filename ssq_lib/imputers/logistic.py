@@ -8,13 +8,12 @@ Chakrabortty, Dai and Carroll (2022), arXiv:2201.10208, Section 5.
 """
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.special import expit
 
 from ssq_lib._types import Array
-from ssq_lib.imputers.base import IndexFit, Setup, has_rare_columns
+from ssq_lib.imputers.base import IndexFit, Setup
 from ssq_lib.inputs.models import Predictor
 from ssq_lib.numerics.lasso import choose_penalty, fit_lassos, logistic_loss
 from ssq_lib.numerics.scaling import standardize, whitener
@@ -43,7 +42,7 @@ class LogisticImputer:
 
     def fit_folds(self, setup: Setup) -> list[Predictor]:
         """One fit for each fold."""
-        if self.penalize and setup.shared and not has_rare_columns(setup.X):
+        if self.penalize and setup.may_share_penalty():
             return _penalized_fits(setup.X, setup.y < setup.theta, setup.training, setup.rng)
         return setup.fit_each(self.fit)
 
@@ -62,11 +61,7 @@ def _as_function_of_x(intercept: float, slopes: Array, mean: Array, weight: Arra
     """Turn coefficients for z = (x − mean) × weight into the probability as a function of x."""
     slopes = slopes * weight
     intercept = intercept - mean @ slopes
-    return IndexFit(directions=slopes[:, None], link=partial(_probability, intercept))
-
-
-def _probability(intercept: float, index: Array) -> Array:
-    return expit(intercept + index[:, 0])
+    return IndexFit(slopes[:, None], link=lambda index: expit(intercept + index[:, 0]))
 
 
 def _maximum_likelihood(Z: Array, below: Array) -> tuple[float, Array]:
@@ -77,7 +72,7 @@ def _maximum_likelihood(Z: Array, below: Array) -> tuple[float, Array]:
     """
     # scikit-learn's LogisticRegression solves the same problem, but PR then takes 1.5 to 6 times
     # as long (n = 2,000 and 200, p = 20; solvers "lbfgs" and "newton-cholesky").
-    W = whitener(Z)  # drops redundant columns, which would make the Hessian singular
+    W = whitener(Z.T @ Z / len(Z))  # redundant columns would make the Hessian singular
     design = np.column_stack([np.ones(len(Z)), Z @ W])  # (n, 1 + rank)
     ridge_hessian = RIDGE * np.eye(design.shape[1])
 

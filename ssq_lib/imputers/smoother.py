@@ -13,11 +13,12 @@ References
 Chakrabortty, Dai and Carroll (2022), arXiv:2201.10208, Section 4.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
 from scipy.spatial.distance import cdist
+from sklearn.utils import gen_batches
 
 from ssq_lib._types import Array
 from ssq_lib.inputs.models import Predictor
@@ -47,35 +48,40 @@ def smooth(index: Array, values: Array, bandwidth: Array) -> Predictor:
 
     points = in_bandwidths(index)
     if index.shape[1] > MAX_AXES:
-        return lambda new: _dense_means(in_bandwidths(new), points, values)
+        with_ones = np.column_stack([values, np.ones(len(values))])  # to divide Σ wᵢ vᵢ by Σ wᵢ
+        return lambda new: np.divide(*_dense_sums(in_bandwidths(new), points, with_ones))
 
     grid = Grid(points, MARGIN)
     means_at_nodes = grid.sums(values) / grid.sums(1.0)
     return lambda new: grid.read(means_at_nodes, in_bandwidths(new))
 
 
-def log_likelihood(points: Array, below: Array) -> float:
+def log_likelihood(points: Array, below: Array, flip: float = 0) -> float:
     """The leave-one-out log-likelihood of the n indicators ``below``, at the n × r ``points``.
 
-    With m̂₋ᵢ the smoother that leaves out row i, this is the sum of log m̂₋ᵢ(sᵢ) over the rows
-    whose indicator is 1, and of log{1 − m̂₋ᵢ(sᵢ)} over the rest.
+    This is Σ log aᵢ, where aᵢ is the probability that the smoother without row i gives to that
+    row's indicator. In the authors' program a neighbour counts for the opposite side with a weight
+    λ, which is ``flip``. Their criterion is therefore Σ log{(1 − λ) aᵢ + λ (1 − aᵢ)}.
     """
-    return float(np.log(probability_of_own_side(points, below)).sum())
-
-
-def probability_of_own_side(points: Array, below: Array) -> Array:
-    """The probability that the smoother without row i gives to that row's indicator: (n,)."""
     # The kernel weight that each row gets from the other rows with indicator 1, and with 0.
     if points.shape[1] > MAX_AXES:
         indicators = np.column_stack([below, 1 - below])
-        from_ones, from_zeros = _dense_sums_without_self(points, indicators).T
+        from_ones, from_zeros = _dense_sums(points, points, indicators) - indicators.T
     else:
         grid = Grid(points)
         from_ones = grid.sums_without_self(below)
         from_zeros = grid.sums_without_self(1 - below)
 
     agreeing = np.where(below > 0, from_ones, from_zeros)
-    return (agreeing + PRIOR_WEIGHT / 2) / (from_ones + from_zeros + PRIOR_WEIGHT)
+    a = (agreeing + PRIOR_WEIGHT / 2) / (from_ones + from_zeros + PRIOR_WEIGHT)
+    return float(np.log((1 - flip) * a + flip * (1 - a)).sum())
+
+
+def in_spreads(index: Array) -> tuple[Array, Array]:
+    """``index`` in robust standard deviations from its median, and those r deviations."""
+    spread = np.array([robust_spread(column) or 1.0 for column in index.T])
+    scaled = (index - np.median(index, axis=0)) / spread
+    return np.asfortranarray(scaled), spread  # stored by column, as the grid reads it
 
 
 def choose_bandwidth(index: Array, below: Array) -> Array:
@@ -85,9 +91,7 @@ def choose_bandwidth(index: Array, below: Array) -> Array:
     each coarsely, and then refines those that proved useful.
     """
     r = index.shape[1]
-    spread = np.array([robust_spread(column) or 1.0 for column in index.T])
-    scaled = (index - np.median(index, axis=0)) / spread
-    scaled = np.asfortranarray(scaled)  # stored by column, as the grid reads it
+    scaled, spread = in_spreads(index)
     best = [float(SWITCHED_OFF)] * r
 
     @cache
@@ -126,29 +130,15 @@ def _scan(score: Callable[[float], float]) -> float:
     return float(best)
 
 
-def _dense_means(new: Array, points: Array, values: Array) -> Array:
-    """m̂ at the rows of ``new``, from its definition."""
-    means = []
-    for _, exponents in _exponent_blocks(new, points):
-        # A common factor cancels in the mean. Give the nearest point weight 1, to avoid 0/0.
-        weights = np.exp(exponents - exponents.max(axis=1, keepdims=True))
-        means.append(weights @ values / weights.sum(axis=1))
-    return np.concatenate(means)
+def _dense_sums(rows: Array, points: Array, values: Array) -> Array:
+    """Σᵢ wᵢ vᵢ from its definition, for each of c columns of ``values`` at m ``rows``: (c, m).
 
-
-def _dense_sums_without_self(points: Array, values: Array) -> Array:
-    """At each point, the kernel-weighted sum of the other points' rows of ``values``."""
+    The nearest point gets weight 1, to avoid 0/0. That common factor cancels in a mean, and at one
+    of the points themselves it changes nothing.
+    """
     sums = []
-    for start, exponents in _exponent_blocks(points, points):
-        weights = np.exp(exponents)
-        np.fill_diagonal(weights[:, start:], 0)  # row i of this block is point start + i
-        sums.append(weights @ values)
-    return np.concatenate(sums)
-
-
-def _exponent_blocks(rows: Array, points: Array) -> Iterator[tuple[int, Array]]:
-    """For each block of ``rows``: where it starts, and the matrix of −‖row − point‖² / 2."""
-    size = max(1, BLOCK_ENTRIES // len(points))
-    for start in range(0, len(rows), size):
-        block = rows[start : start + size]
-        yield start, cdist(block, points, "sqeuclidean") / -2
+    for block in gen_batches(len(rows), max(1, BLOCK_ENTRIES // len(points))):
+        exponents = cdist(rows[block], points, "sqeuclidean") / -2
+        exponents -= exponents.max(axis=1, keepdims=True)
+        sums.append(np.exp(exponents) @ values)
+    return np.concatenate(sums).T

@@ -10,7 +10,7 @@ from ssq_lib.learner.boosting import BoostedTrees, Splits, has_step
 from ssq_lib.learner.features import Features
 from ssq_lib.learner.linear import PartialLeastSquares, QuadraticLasso, QuadraticTerms
 from ssq_lib.learner.ridge_refit import RidgeRefit
-from ssq_lib.numerics.scaling import FenceMap, NormalScoreMap, normal_scores
+from ssq_lib.numerics.scaling import fence_map, normal_score_map, normal_scores
 from ssq_lib.numerics.training import FoldFits, held_out
 
 MEMBERS = ("partial least squares", "lasso", "ridge refit", "boosted trees")
@@ -133,9 +133,9 @@ def _smooth_members(
     # Effects may add up on the scale of the response, or only after a transformation. So the
     # lasso and its refit are tried on the fenced response and, if they differ, on its scores.
     terms = QuadraticTerms(Z, features)
-    response = FenceMap(y)(y)
+    response = fence_map(y)(y)
     response = ((response - response.mean()) / response.std()).astype(Z.dtype)
-    to_scores = NormalScoreMap(response)
+    to_scores = normal_score_map(response)
     for fits in _lasso_and_refit(Z, terms, response, training, members):
         found.append(_Transformed(fits, to_scores))
     if np.corrcoef(response, scores)[0, 1] < SAME_SCALE:

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from scipy.special import ndtri
 
 from ssq_lib._types import Array
-from ssq_lib.numerics.scaling import NormalScoreMap, fences
+from ssq_lib.numerics.scaling import fences, normal_score_map
 
 # Single precision halves the memory that each matrix product reads. Its rounding error is far
 # below the statistical error of a prediction.
@@ -75,7 +75,7 @@ class Features:
         ordered = self._standardized(quantiles)
         binary = ((ordered == ordered[0]) | (ordered == ordered[-1])).all(axis=0)
         non_normal = self._kept[_far_from_normal(ordered) & ~binary]
-        self._score_maps = {j: NormalScoreMap(quantiles[:, j]) for j in non_normal}
+        self._score_maps = {j: normal_score_map(quantiles[:, j]) for j in non_normal}
 
         self.source = np.concatenate([self._kept, non_normal])
         self.binary = np.concatenate([binary, np.zeros(len(non_normal), dtype=bool)])

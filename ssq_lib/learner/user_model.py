@@ -9,7 +9,7 @@ import numpy as np
 from ssq_lib._types import Array
 from ssq_lib.inputs.models import fit_each_fold, fit_model, is_classifier
 from ssq_lib.learner.default import blend_weights
-from ssq_lib.numerics.scaling import FenceMap, NormalScoreMap, fences, normal_scores
+from ssq_lib.numerics.scaling import fence_map, fences, normal_score_map, normal_scores
 from ssq_lib.numerics.training import held_out
 
 
@@ -36,9 +36,9 @@ class UserModel:
         raw = self._raw_predictions(X)  # (K, n)
         raw_held_out = held_out(raw, training)
         self._maps: list[Callable[[Array], Array]] = [
-            NormalScoreMap(y),
-            NormalScoreMap(raw_held_out),
-            FenceMap(raw_held_out),
+            normal_score_map(y),
+            normal_score_map(raw_held_out),
+            fence_map(raw_held_out),
         ]
         candidates = [increasing_map(raw) for increasing_map in self._maps]
         self._weights = blend_weights(candidates, normal_scores(y), training)

@@ -43,7 +43,7 @@ class Grid:
     Parameters
     ----------
     points : array of shape (n, r)
-        The xᵢ, in bandwidths from the middle of the data.
+        The xᵢ, in bandwidths from the middle of the data, with r at most ``MAX_AXES``.
     margin : float
         How many bandwidths the grid should extend beyond the points.
 
@@ -60,12 +60,6 @@ class Grid:
     """
 
     def __init__(self, points: Array, margin: float = 0) -> None:
-        if points.shape[1] > MAX_AXES:
-            raise ValueError(
-                f"A grid takes one row for each point and at most {MAX_AXES} columns; "
-                f"got an array of shape {points.shape}."
-            )
-
         self.ends = [_ends(column, margin) for column in points.T]
         # Two more nodes than whole steps, so that the highest point has a node on its right.
         self.shape = [int((high - low) * NODES_PER_BANDWIDTH) + 2 for low, high in self.ends]
@@ -127,11 +121,8 @@ def _ends(column: Array, margin: float) -> tuple[float, float]:
     low = float(column.min())
     high = float(column.max())
     spare = min(margin, MARGIN_IN_RANGES * (high - low))
-    return _within_reach(low - spare), _within_reach(high + spare)
-
-
-def _within_reach(position: float) -> float:
-    return min(max(position, -REACH), REACH)
+    start, stop = (min(max(end, -REACH), REACH) for end in (low - spare, high + spare))
+    return start, stop
 
 
 def _interpolate(at_nodes: Array, nodes: Array, weights: Array) -> Array:

@@ -32,6 +32,7 @@ FLOAT = np.float32  # twice as fast as float64, and ample for standardised data
 CV_FOLDS = 10  # as in the paper
 PATH_RATIO = 0.8  # each penalty is this share of the last; the held-out loss is flat at its best
 PATH_LENGTH = 25  # ends at 0.4% of the largest penalty, where hardly any shrinkage is left
+WHOLE_PATH_LENGTH = 21  # ends at 1%, as LassoSIR does when the columns outnumber the rows
 PATIENCE = 4  # the path ends after this many penalties in a row without a better fit,
 CLEARLY_WORSE = 2  # or once the held-out log-likelihood has fallen this far from its best
 NO_SIGNAL = 1e-5  # a largest penalty below this is the rounding error of single precision
@@ -73,7 +74,11 @@ def fit_lassos(
     while warm_penalty > NEAR_ENOUGH * penalty:
         path.advance(warm_penalty, WARM_START_TOLERANCE)
         warm_penalty /= 2
-    path.solve(penalty, FINAL_TOLERANCE)
+
+    # Advance until optimality fails nowhere, outside the working set either.
+    path.advance(penalty, FINAL_TOLERANCE)
+    while len(path.waiting(penalty * (1 + FINAL_TOLERANCE))) > 0:
+        path.advance(penalty, FINAL_TOLERANCE)
 
     intercepts = path.coefficients[:, 0].astype(float)
     slopes = np.zeros((len(subsets), Z.shape[1]))
@@ -82,9 +87,17 @@ def fit_lassos(
 
 
 def choose_penalty(
-    Z: Array, target: Array, rng: np.random.Generator, *, logistic: bool = False
+    Z: Array,
+    target: Array,
+    rng: np.random.Generator,
+    *,
+    logistic: bool = False,
+    whole_path: bool = False,
 ) -> float:
-    """The penalty with the least ten-fold cross-validated loss; infinite if no slope helps."""
+    """The penalty with the least ten-fold cross-validated loss; infinite if no slope helps.
+
+    ``whole_path`` is the rule of the R package LassoSIR: never stop early, and keep some slope.
+    """
     n = len(Z)
     n_folds = min(CV_FOLDS, n)
     folds = rng.permutation(n) % n_folds
@@ -96,8 +109,8 @@ def choose_penalty(
 
     # The path starts with no slopes at all, and stops soon after the held-out loss turns upwards.
     penalties = [np.inf]
-    losses = [path.held_out_loss()]
-    for step in range(1, PATH_LENGTH + 1):
+    losses = [np.inf if whole_path else path.held_out_loss()]
+    for step in range(1, (WHOLE_PATH_LENGTH if whole_path else PATH_LENGTH) + 1):
         penalty = largest * PATH_RATIO**step
         path.advance(penalty, PATH_TOLERANCE)
         penalties.append(penalty)
@@ -107,7 +120,8 @@ def choose_penalty(
         fall = losses[-1] - losses[best]  # in the log-likelihood
         if not logistic:
             fall *= n / (2 * losses[best])  # a normal log-likelihood is −loss / residual variance
-        if step - best >= PATIENCE or (best > 0 and fall > CLEARLY_WORSE):
+        is_past_best = step - best >= PATIENCE or (best > 0 and fall > CLEARLY_WORSE)
+        if is_past_best and not whole_path:
             break
     return penalties[best]
 
@@ -138,16 +152,11 @@ class LassoPath:
 
     Attributes
     ----------
-    columns : array of shape (m,)
-        The working set, as column numbers of ``Z`` in their order of entry.
-    design : array of shape (n, 1 + m)
-        A column of ones, then the working columns.
-    coefficients : array of shape (K, 1 + m)
-        Each fit's intercept, then its slopes on the working columns.
-    linear : array of shape (K, n)
-        Each fit's linear predictor, at every row.
-    gradient : array of shape (K, p)
-        The derivative of each fit's mean loss with respect to every slope.
+    columns : (m,) the working set, as column numbers of ``Z`` in their order of entry
+    design : (n, 1 + m) a column of ones, then the working columns
+    coefficients : (K, 1 + m) each fit's intercept, then its slopes on the working columns
+    linear : (K, n) each fit's linear predictor, at every row
+    gradient : (K, p) the derivative of each fit's mean loss with respect to every slope
     """
 
     def __init__(
@@ -192,7 +201,7 @@ class LassoPath:
 
     def advance(self, penalty: float, tolerance: float) -> None:
         """Admit the columns whose gradient exceeds ``penalty``, and solve on the working set."""
-        entering = self._waiting(penalty)
+        entering = self.waiting(penalty)
         zero_slopes = np.zeros((len(self.coefficients), len(entering)), FLOAT)
         self.columns = np.concatenate([self.columns, entering])
         self.coefficients = np.hstack([self.coefficients, zero_slopes])
@@ -202,13 +211,7 @@ class LassoPath:
             self._descend(float(penalty), tolerance)
             self.gradient = self._gradient(self.covariates, self.linear) * self.allowed
 
-    def solve(self, penalty: float, tolerance: float) -> None:
-        """Advance until optimality fails nowhere by more than ``tolerance`` × ``penalty``."""
-        self.advance(penalty, tolerance)
-        while len(self._waiting(penalty * (1 + tolerance))) > 0:
-            self.advance(penalty, tolerance)
-
-    def _waiting(self, penalty: float) -> Array:
+    def waiting(self, penalty: float) -> Array:
         """The columns outside the working set whose slope would leave zero in some fit."""
         exceeds = np.abs(self.gradient).max(axis=0) > penalty
         exceeds[self.columns] = False

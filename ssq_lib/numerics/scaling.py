@@ -1,5 +1,8 @@
 """Putting numbers on a common scale: standard units, normal scores and fenced values."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -21,34 +24,31 @@ FENCE_MARGIN = 0.25
 def standardize(X: Array) -> tuple[Array, Array, Array]:
     """Give each column of the n × p matrix ``X`` (or one vector) mean 0 and variance 1.
 
-    Returns
-    -------
-    Z : array of shape (n, p)
-        ``(X - mean) * weight``. The same formula puts new rows on this scale.
-    mean : array of shape (p,)
-    weight : array of shape (p,)
-        One over the standard deviation; 0 for a constant column, which becomes all zeros.
+    Returns ``Z``, ``mean`` and ``weight``, where Z = (X − mean) × weight. The same formula puts
+    new rows on this scale. A constant column becomes all zeros.
     """
     mean = X.mean(axis=0)
     Z = X - mean
 
     sum_of_squares = np.einsum("i...,i...->...", Z, Z)  # (Z**2).sum(axis=0), without a copy
-    spread = np.sqrt(sum_of_squares / len(X))
-    varies = spread > ROUNDING_OF_A_MEAN * np.abs(mean)
-    weight = np.divide(1, spread, out=np.zeros_like(spread), where=varies)
-
+    weight = inverse_spread(sum_of_squares / len(X), mean)
     Z *= weight
     return Z, mean, weight
 
 
-def whitener(Z: Array) -> Array:
-    """A p × rank matrix W that makes the columns of Z @ W uncorrelated, with variance 1.
+def inverse_spread(variance: Array, mean: Array) -> Array:
+    """One over each column's standard deviation; 0 for a constant column."""
+    spread = np.sqrt(np.maximum(variance, 0))
+    varies = spread > ROUNDING_OF_A_MEAN * np.abs(mean)
+    return np.divide(1, spread, out=np.zeros_like(spread), where=varies)
 
-    ``Z`` is n × p and standardised. If its covariance is VΛVᵀ, then W = VΛ^(−1/2). Eigenvalues
-    of zero, which come from redundant columns, are left out, so WWᵀ is the pseudo-inverse of the
-    covariance.
+
+def whitener(covariance: Array) -> Array:
+    """W = VΛ^(−1/2), given the p × p covariance VΛVᵀ of some standardised columns Z.
+
+    The columns of Z @ W are uncorrelated, with variance 1. Eigenvalues of zero, which come from
+    redundant columns, are left out, so WWᵀ is the pseudo-inverse of the covariance.
     """
-    covariance = Z.T @ Z / len(Z)
     variances, axes = np.linalg.eigh(covariance)
     keep = variances > RANK_TOLERANCE
     return axes[:, keep] / np.sqrt(variances[keep])
@@ -59,42 +59,31 @@ def robust_spread(values: Array) -> float:
 
     It is min(interquartile range / 1.349, standard deviation). For normal data both estimate σ.
     """
-    spread = _spread_of_sorted(np.sort(values))
-    if spread == 0:  # one value fills the middle half, so count each distinct value once
-        spread = _spread_of_sorted(np.unique(values))
-    return spread
-
-
-def _spread_of_sorted(ordered: Array) -> float:
-    quarter = len(ordered) // 4
-    lower_quartile = ordered[quarter]
-    upper_quartile = ordered[-1 - quarter]
-    interquartile_range = upper_quartile - lower_quartile
-
-    if interquartile_range > ROUNDING_OF_A_VALUE * abs(upper_quartile):
-        return float(min(interquartile_range / NORMAL_IQR, ordered.std()))
+    # If one value fills the middle half, count each distinct value once.
+    for arrange in (np.sort, np.unique):
+        ordered = arrange(values)
+        quarter = len(ordered) // 4
+        upper_quartile = ordered[-1 - quarter]
+        interquartile_range = upper_quartile - ordered[quarter]
+        if interquartile_range > ROUNDING_OF_A_VALUE * abs(upper_quartile):
+            return float(min(interquartile_range / NORMAL_IQR, ordered.std()))
     return 0.0
 
 
-class NormalScoreMap:
+def normal_score_map(values: Array) -> Callable[[Array], Array]:
     """The increasing map that sends the i-th smallest of n values to Φ⁻¹{(i − 1/2) / n}.
 
     Tied values share their mean rank. The map is linear between the values it was made from,
     and constant beyond them.
     """
-
-    def __init__(self, values: Array) -> None:
-        self._values, counts = np.unique(values, return_counts=True)
-        mid_ranks = np.cumsum(counts) - counts / 2
-        self._scores = ndtri(mid_ranks / len(values))
-
-    def __call__(self, new: Array) -> Array:
-        return np.interp(new, self._values, self._scores)
+    distinct, counts = np.unique(values, return_counts=True)
+    mid_ranks = np.cumsum(counts) - counts / 2
+    return partial(np.interp, xp=distinct, fp=ndtri(mid_ranks / len(values)))
 
 
 def normal_scores(values: Array) -> Array:
     """The normal score of each of ``values`` among them all: (n,)."""
-    return NormalScoreMap(values)(values)
+    return normal_score_map(values)(values)
 
 
 def fences(values: Array) -> tuple[Array, Array]:
@@ -109,11 +98,6 @@ def fences(values: Array) -> tuple[Array, Array]:
     return low - margin, high + margin
 
 
-class FenceMap:
+def fence_map(values: Array) -> Callable[[Array], Array]:
     """The linear map that sends the fences of ``values`` to −1 and 1, constant beyond them."""
-
-    def __init__(self, values: Array) -> None:
-        self._fences = np.array(fences(values))
-
-    def __call__(self, new: Array) -> Array:
-        return np.interp(new, self._fences, [-1, 1])
+    return partial(np.interp, xp=np.array(fences(values)), fp=[-1, 1])

@@ -1,6 +1,7 @@
 """Maximising a function of one number."""
 
 from collections.abc import Callable
+from functools import cache
 
 SCORE_TOLERANCE = 1e-9  # two scores this close differ by rounding alone
 
@@ -17,23 +18,15 @@ def climb(
 
     From a good start this takes three or four evaluations of ``score``.
     """
-    x = start
-    left = score(x - step)
-    here = score(x)
-    right = score(x + step)
+    height = cache(lambda strides: score(start + strides * step))
+    k = 0
+    while height(k - 1) > max(height(k), height(k + 1)) and start + (k - 1) * step >= low:
+        k -= 1
+    while height(k + 1) > height(k) and start + (k + 1) * step <= high:
+        k += 1
 
-    while left > max(here, right) and x - step >= low:
-        x -= step
-        right = here
-        here = left
-        left = score(x - step)
-
-    while right > here and x + step <= high:
-        x += step
-        left = here
-        here = right
-        right = score(x + step)
-
+    x = start + k * step
+    left, here, right = height(k - 1), height(k), height(k + 1)
     if here <= max(left, right) + SCORE_TOLERANCE:
         return x  # at a bound or on a plateau there is no peak to refine
     return x + step * (right - left) / (2 * (2 * here - left - right))

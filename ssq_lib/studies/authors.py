@@ -11,7 +11,6 @@ The R package np, function ``npcdensbw``, which the authors' program calls.
 The R package LassoSIR, which implements Lin, Zhao and Liu (2019).
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,11 +20,8 @@ from scipy.optimize import minimize
 from ssq_lib._types import Array
 from ssq_lib.data import DIRECTORY
 from ssq_lib.imputers.directions import lasso_sir
-from ssq_lib.imputers.kernel import KernelImputer, Method
-from ssq_lib.imputers.smoother import SWITCHED_OFF, probability_of_own_side
-from ssq_lib.numerics import lasso
-from ssq_lib.numerics.scaling import robust_spread
-from ssq_lib.numerics.training import training_mask
+from ssq_lib.imputers.kernel import KernelImputer
+from ssq_lib.imputers.smoother import SWITCHED_OFF, choose_bandwidth, in_spreads, log_likelihood
 
 REFERENCE = DIRECTORY / "reference"
 STORED_FITS = DIRECTORY / "retuned.csv.gz"
@@ -38,22 +34,6 @@ NARROWEST = -4  # log₂ of 1/16 of a standard deviation; a finer grid in two di
 FIRST_MOVES = (1.0, 0.1)  # the first trials double a bandwidth, or add 0.1 to λ
 SEARCH_TOLERANCE = 0.05  # in the log-likelihood, and in log₂ of a bandwidth
 
-# The whole path. glmnet, which LassoSIR calls, ends here when the columns outnumber the rows.
-LEAST_PENALTY = 0.01  # as a share of the largest
-
-
-def flipped_log_likelihood(points: Array, below: Array, flip: float) -> float:
-    """The authors' criterion, at the n × r ``points``, which are measured in bandwidths.
-
-    Let aᵢ be the share of the other rows' kernel weight that comes from rows on the same side of
-    θ as row i. The plain criterion is Σ log aᵢ. Here a neighbour counts for the opposite side with
-    the weight λ, which is ``flip``, and the criterion is
-
-        Σ log{(1 − λ) aᵢ + λ (1 − aᵢ)}.
-    """
-    share = probability_of_own_side(points, below)
-    return float(np.log((1 - flip) * share + flip * (1 - share)).sum())
-
 
 def flipped_bandwidth(index: Array, below: Array) -> Array:
     """The r bandwidths that, with some λ, maximise the authors' criterion for an n × r ``index``.
@@ -62,12 +42,11 @@ def flipped_bandwidth(index: Array, below: Array) -> Array:
     and Mead's, so where the criterion has several peaks the two may climb different ones.
     """
     n, r = index.shape
-    spread = np.array([robust_spread(column) or 1.0 for column in index.T])
-    scaled = (index - np.median(index, axis=0)) / spread
+    scaled, spread = in_spreads(index)
 
     # A trial holds log₂(bandwidth / spread) for each direction, and then λ.
     def loss(trial: Array) -> float:
-        return -flipped_log_likelihood(scaled / np.exp2(trial[:-1]), below, trial[-1])
+        return -log_likelihood(scaled / np.exp2(trial[:-1]), below, flip=trial[-1])
 
     first_width = np.log2(FIRST_BANDWIDTH * n ** (-1 / (4 + r)))
     start = np.array([first_width] * r + [FIRST_FLIP])
@@ -83,57 +62,25 @@ def flipped_bandwidth(index: Array, below: Array) -> Array:
     return spread * np.exp2(best[:-1])
 
 
-def whole_path_penalty(Z: Array, target: Array, rng: np.random.Generator) -> float:
-    """The penalty with the least cross-validated loss, by LassoSIR's rule.
-
-    Unlike ``choose_penalty``, this never stops early, and never chooses to have no slopes.
-    """
-    folds = rng.permutation(len(Z)) % lasso.CV_FOLDS
-    path = lasso.LassoPath(Z, target, training_mask(folds), logistic=False)
-    steps = math.ceil(math.log(LEAST_PENALTY) / math.log(lasso.PATH_RATIO))
-    penalties = path.largest_penalty() * lasso.PATH_RATIO ** np.arange(1, steps + 1)
-
-    losses = []
-    for penalty in penalties:
-        path.advance(penalty, lasso.PATH_TOLERANCE)
-        losses.append(path.held_out_loss())
-    return float(penalties[np.argmin(losses)])
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Retuned(KernelImputer):
     """The library's kernel imputer, in which either rule can be replaced.
 
-    The stored fits have ``tuning="shared"``.
-
-    Parameters
-    ----------
-    flip : bool
-        Whether the bandwidths come from ``flipped_bandwidth``. As in the authors' program, λ is
-        then dropped, and the plain smoother uses them.
-    whole_path : bool
-        Whether the penalties of Lasso-SIR come from ``whole_path_penalty``.
+    With ``flip`` the bandwidths come from ``flipped_bandwidth``. As in the authors' program, λ is
+    then dropped, and the plain smoother uses them. With ``whole_path`` the directions are those of
+    Lasso-SIR, under that rule of ``choose_penalty``. The stored fits have ``tuning="shared"``.
     """
 
     flip: bool = False
     whole_path: bool = False
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.whole_path and self.directions != "lasso_sir":
-            raise ValueError(f"whole_path applies to 'lasso_sir' only; got {self.directions!r}.")
-
-    def _find(
-        self, method: Method, X: Array, y: Array, subsets: Array, n: int, rng: np.random.Generator
-    ) -> Array:
+    def _find(self, X: Array, y: Array, subsets: Array, n: int, rng: np.random.Generator) -> Array:
         if self.whole_path:
-            return lasso_sir(X, y, subsets, n, rng, whole_path_penalty)
-        return super()._find(method, X, y, subsets, n, rng)
+            return lasso_sir(X, y, subsets, n, rng, whole_path=True)
+        return super()._find(X, y, subsets, n, rng)
 
-    def _bandwidth(self, index: Array, below: Array, share: float = 1) -> Array:
-        if self.flip:
-            return flipped_bandwidth(index, below) * share ** (-1 / (4 + index.shape[1]))
-        return super()._bandwidth(index, below, share)
+    def _choose(self, index: Array, below: Array) -> Array:
+        return flipped_bandwidth(index, below) if self.flip else choose_bandwidth(index, below)
 
 
 def reference_outputs() -> pd.DataFrame:

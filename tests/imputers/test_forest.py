@@ -6,7 +6,7 @@ import pytest
 from sklearn.ensemble import RandomForestClassifier
 
 import ssq_lib as ssq
-from ssq_lib.imputers import trees, votes
+from ssq_lib.imputers import forest
 from ssq_lib.imputers.forest import ForestImputer
 
 X, y, U = plain.linear_data(0, n=120, N=400, p=5)
@@ -44,15 +44,18 @@ SAMPLES = {
 
 def grow(sample, count):
     Z, below = SAMPLES[sample]
-    candidates = min(2, Z.shape[1])
-    return trees.grow_trees(Z, below.astype(float), count, candidates, np.random.default_rng(0))
+    return list(forest.grow_trees(Z, below.astype(float), count, np.random.default_rng(0)))
+
+
+def walked(trees, rows):
+    return sum(tree.predict(rows).ravel() for tree in trees)
 
 
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_the_builder_grows_the_trees_of_the_public_estimator(sample, monkeypatch):
-    monkeypatch.setattr(trees, "BUILDER_VERSIONS", ("",))  # every version, to try a new one
+    monkeypatch.setattr(forest, "BUILDER_VERSIONS", ("",))  # every version, to try a new one
     built = grow(sample, 20)
-    monkeypatch.setattr(trees, "BUILDER_VERSIONS", ())
+    monkeypatch.setattr(forest, "BUILDER_VERSIONS", ())
     for ours, theirs in zip(built, grow(sample, 20), strict=True):
         for part in ["children_left", "children_right", "feature", "threshold", "value"]:
             np.testing.assert_array_equal(getattr(ours, part), getattr(theirs, part))
@@ -61,16 +64,23 @@ def test_the_builder_grows_the_trees_of_the_public_estimator(sample, monkeypatch
 @pytest.mark.parametrize("m", [0, 1, 397])
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_sets_count_the_votes_of_the_plain_walk(sample, m, monkeypatch):
-    monkeypatch.setattr(votes, "TREES_AT_ONCE", 7)
-    monkeypatch.setattr(votes, "ROWS_AT_ONCE", 100)
-    forest = grow(sample, 20)
-    Z = SAMPLES[sample][0]
-    rows = np.vstack([Z, U[:, : Z.shape[1]]])[:m].astype(np.float32)
-    np.testing.assert_array_equal(votes.vote_counter(forest)(rows), votes.walk_trees(forest, rows))
+    Z, below = SAMPLES[sample]
+    rows = np.vstack([Z, U[:, : Z.shape[1]]])[:m]
+
+    def shares():
+        return ForestImputer(20).fit(Z, 1.0 - below, 0.5, np.random.default_rng(0))(rows)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(forest, "MOST_NODES", 0)
+        expected = shares()
+    monkeypatch.setattr(forest, "TREES_AT_ONCE", 7)
+    monkeypatch.setattr(forest, "ROWS_AT_ONCE", 100)
+    np.testing.assert_allclose(shares(), expected, rtol=1e-12)
 
 
 def test_a_row_on_a_rounded_threshold_goes_the_same_way():
-    forest = grow("one column", 20)
-    rows = np.concatenate([tree.threshold for tree in forest]).astype(np.float32)[:, None]
-    counted = votes.BitSetTrees(forest).count_votes(rows)
-    np.testing.assert_array_equal(counted, votes.walk_trees(forest, rows))
+    trees = grow("one column", 20)
+    rows = np.concatenate([tree.threshold for tree in trees]).astype(np.float32)[:, None]
+    grove = forest.Grove(trees)
+    assert grove.by_sets
+    np.testing.assert_array_equal(grove.votes(rows), walked(trees, rows))

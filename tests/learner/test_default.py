@@ -11,7 +11,7 @@ from ssq_lib.learner.default import DefaultLearner
 from ssq_lib.learner.features import Features
 from ssq_lib.learner.linear import PartialLeastSquares, QuadraticLasso, QuadraticTerms
 from ssq_lib.learner.ridge_refit import RidgeRefit
-from ssq_lib.numerics.scaling import NormalScoreMap, normal_scores
+from ssq_lib.numerics.scaling import normal_score_map, normal_scores
 from ssq_lib.numerics.training import held_out
 
 N_ROWS = 300
@@ -40,7 +40,7 @@ def test_the_learner_finds_the_signal_and_treats_new_rows_like_labeled_ones(shap
     learner = DefaultLearner(X[:N_ROWS], X, y[:N_ROWS], TRAINING)
     np.testing.assert_allclose(learner.predict(X[:N_ROWS]), learner.fitted, atol=2e-3)
     score = normal_scores(y)[N_ROWS:]
-    best = np.corrcoef(NormalScoreMap(y)(signal[N_ROWS:]), score)[0, 1]
+    best = np.corrcoef(normal_score_map(y)(signal[N_ROWS:]), score)[0, 1]
     assert np.corrcoef(learner.predict(X[N_ROWS:])[0], score)[0, 1] > 0.93 * best
 
 

@@ -29,8 +29,3 @@ def test_a_points_own_value_is_left_out_exactly(r):
     changed = VALUES.copy()
     changed[0] += 100
     assert grid.sums_without_self(changed)[0] == pytest.approx(grid.sums_without_self(VALUES)[0])
-
-
-def test_transposed_points_are_refused():
-    with pytest.raises(ValueError, match=r"one row for each point.*\(1, 10\)"):
-        Grid(np.zeros((1, 10)))

@@ -21,7 +21,9 @@ def test_a_constant_column_becomes_zero_despite_rounding():
 
 def test_whitening_drops_a_redundant_column():
     Z = standardize(np.column_stack([X, 2 * X[:, 0]]))[0]
-    np.testing.assert_allclose(np.cov((Z @ whitener(Z)).T, ddof=0), np.eye(3), atol=1e-9)
+    np.testing.assert_allclose(
+        np.cov((Z @ whitener(Z.T @ Z / len(Z))).T, ddof=0), np.eye(3), atol=1e-9
+    )
 
 
 def test_the_robust_spread_survives_a_wild_value_and_ties():

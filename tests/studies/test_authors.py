@@ -9,6 +9,7 @@ from ssq_lib.imputers.smoother import log_likelihood
 from ssq_lib.studies import authors
 from ssq_lib.studies.comparison import setting_of
 from ssq_lib.studies.designs import seeds
+from ssq_lib.theory import by_hand
 
 KS1_CASES = list(authors.reference_outputs().query("imputer == 'ks1'").itertuples())
 
@@ -16,9 +17,9 @@ KS1_CASES = list(authors.reference_outputs().query("imputer == 'ks1'").itertuple
 def test_the_criterion_runs_from_the_plain_one_to_a_coin_toss():
     rng = np.random.default_rng(0)
     points, below = rng.normal(size=(50, 2)), rng.integers(2, size=50).astype(float)
-    criterion = authors.flipped_log_likelihood
-    assert criterion(points, below, 0) == pytest.approx(log_likelihood(points, below))
-    assert criterion(points, below, 0.5) == pytest.approx(50 * np.log(0.5))
+    plain = by_hand.smoother_log_likelihood(points, below, np.ones(2))
+    assert log_likelihood(points, below, flip=0) == pytest.approx(plain, rel=0.001)
+    assert log_likelihood(points, below, flip=0.5) == pytest.approx(50 * np.log(0.5))
 
 
 @pytest.mark.parametrize("case", KS1_CASES, ids=lambda case: case.case)
@@ -49,11 +50,6 @@ def test_with_neither_rule_it_is_the_librarys_imputer(method):
         for imputer in (authors.Retuned(method), ssq.KernelImputer(method))
     )
     np.testing.assert_allclose(retuned.imputed, usual.imputed, atol=1e-9)
-
-
-def test_the_whole_path_is_for_lasso_sir_only():
-    with pytest.raises(ValueError, match="'lasso_sir' only"):
-        authors.Retuned("lasso", whole_path=True)
 
 
 @pytest.mark.parametrize(("p", "method"), [(10, "sir"), (500, "lasso_sir")])
