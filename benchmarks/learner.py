@@ -8,9 +8,9 @@ import argparse
 import time
 import warnings
 from dataclasses import dataclass
-from functools import partial
 from itertools import product
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -25,8 +25,12 @@ import ssq_lib as ssq
 from ssq_lib._types import Array
 from ssq_lib.inputs.models import seeded_clone
 from ssq_lib.inputs.sample import read_sample
+from ssq_lib.learner import default
+from ssq_lib.learner.boosting import BoostedTrees
 from ssq_lib.learner.conditional_cdf import ResidualLaw
-from ssq_lib.learner.default import MEMBERS, DefaultLearner
+from ssq_lib.learner.default import DefaultLearner, smooth_members
+from ssq_lib.learner.linear import PartialLeastSquares, QuadraticLasso
+from ssq_lib.learner.ridge_refit import RidgeRefit
 from ssq_lib.learner.user_model import UserModel
 from ssq_lib.numerics.scaling import fences, normal_scores
 from ssq_lib.numerics.training import FoldFits, held_out, training_mask
@@ -42,8 +46,13 @@ FOLDS = 10
 LEVELS = np.array([0.1, 0.5, 0.9])
 TUNING_SAMPLES = 3
 
-LEFT_OUT = {member: [member] for member in MEMBERS}
-LEFT_OUT["lasso and refit"] = ["lasso", "ridge refit"]
+LEFT_OUT: dict[str, tuple[type, ...]] = {
+    "partial least squares": (PartialLeastSquares,),
+    "lasso": (QuadraticLasso,),  # the refit still builds on it
+    "ridge refit": (RidgeRefit,),
+    "boosted trees": (BoostedTrees,),
+    "lasso and refit": (QuadraticLasso, RidgeRefit),
+}
 
 # Each rival's settings. Each is tried on the response and on its normal scores.
 RIVALS: dict[str, list[Any]] = {
@@ -144,16 +153,26 @@ def relative_variance(fits: FoldFits, sample: Sample, truths: Array) -> float:
     return nu + (1 - nu) * float(np.mean(rhos))
 
 
+def without(left_out: tuple[type, ...], *arguments: Array) -> DefaultLearner:
+    """The default learner, fitted as if it had no members of these classes."""
+
+    def fewer_members(*inputs: Any) -> list[default.Member]:
+        return [each for each in smooth_members(*inputs) if not isinstance(each.model, left_out)]
+
+    has_step = (lambda *_: False) if BoostedTrees in left_out else default.has_step
+    with patch.multiple(default, smooth_members=fewer_members, has_step=has_step):
+        return DefaultLearner(*arguments)
+
+
 def compare(sample: Sample, rivals: dict[str, Rival], rng: np.random.Generator) -> dict[str, float]:
     """Every learner's relative variance on one sample, with the same folds."""
     y = sample.y
     data = read_sample(sample.X, y, sample.X_fresh, rng=0).covariates.encoded
     training = training_mask(sample.fold_of)
-    default = partial(DefaultLearner, data.labeled, data.reference(), y, training)
-    fits: dict[str, FoldFits] = {"whole": default()}
+    arguments = (data.labeled, data.reference(), y, training)
+    fits: dict[str, FoldFits] = {"whole": DefaultLearner(*arguments)}
     for name, left_out in LEFT_OUT.items():
-        members = [member for member in MEMBERS if member not in left_out]
-        fits[name] = default(members)
+        fits[name] = without(left_out, *arguments)
     for name, rival in rivals.items():
         fits[name] = UserModel(rival.model, data.labeled, rival.target(y), training, rng)
 

@@ -149,14 +149,15 @@ def _grow_tree(residuals: Array, training: Array, above: Array, above_as_floats:
     A leaf's value is LEARNING_RATE × (sum of its residuals) / (its size + LEAF_PENALTY).
     """
     leaf = np.zeros(training.shape, np.uint8)  # (K, n): every row starts at the root
-    chosen = []
-    for level in range(DEPTH):
-        in_leaf = _leaf_indicators(leaf, 2**level, training).astype(residuals.dtype)
-        split = _best_split(residuals, in_leaf, above_as_floats)
-        chosen.append(split)
-        leaf = _descend(leaf, above, split)
+    chosen: list[Array] = []
+    for level in range(DEPTH + 1):
+        # Whether row i is a training row of fit k and lies in its leaf l: (K, leaves, n).
+        numbers = np.arange(2**level, dtype=np.uint8)
+        in_leaf = ((leaf[:, None] == numbers[:, None]) & training[:, None]).astype(residuals.dtype)
+        if level < DEPTH:
+            chosen.append(_best_split(residuals, in_leaf, above_as_floats))
+            leaf = _descend(leaf, above, chosen[-1])
 
-    in_leaf = _leaf_indicators(leaf, 2**DEPTH, training).astype(residuals.dtype)
     sums = (in_leaf * residuals[:, None]).sum(axis=2)  # (K, 2**DEPTH)
     sizes = in_leaf.sum(axis=2)
     return Tree(chosen, LEARNING_RATE * (sums / (sizes + LEAF_PENALTY)))
@@ -179,12 +180,6 @@ def _best_split(residuals: Array, in_leaf: Array, above: Array) -> Array:
     gain = sums_above**2 / (sizes_above + LEAF_PENALTY)
     gain += sums_below**2 / (sizes_below + LEAF_PENALTY)
     return gain.sum(axis=1).argmax(axis=1)  # (K,)
-
-
-def _leaf_indicators(leaf: Array, n_leaves: int, training: Array) -> Array:
-    """Whether row i is a training row of fit k and lies in its leaf l: (K, n_leaves, n)."""
-    numbers = np.arange(n_leaves, dtype=np.uint8)
-    return (leaf[:, None] == numbers[:, None]) & training[:, None]
 
 
 def _descend(leaf: Array, above: Array, split: Array) -> Array:

@@ -1,6 +1,7 @@
 """The default learner: which members are fitted, to which target, and how they are blended."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import nnls
@@ -13,8 +14,6 @@ from ssq_lib.learner.ridge_refit import RidgeRefit
 from ssq_lib.numerics.scaling import fence_map, normal_score_map, normal_scores
 from ssq_lib.numerics.training import FoldFits, held_out
 
-MEMBERS = ("partial least squares", "lasso", "ridge refit", "boosted trees")
-
 # Above this correlation between the response and its normal scores, fitting both would take
 # twice the time for nearly the same prediction. A working choice.
 SAME_SCALE = 0.98
@@ -23,7 +22,19 @@ LEAST_TREE_GAIN = 0.02
 # A member that supplies no more than this share of the blend is not worth the time it would take
 # to predict every unlabeled row. A working choice.
 LEAST_SHARE = 0.05
-ROWS_AT_ONCE = 8192  # few enough for their features to stay in the processor's cache
+
+
+class Member(NamedTuple):
+    """One term of the blend: weight × to_scores(the model's prediction)."""
+
+    model: FoldFits
+    to_scores: Callable[[Array], Array] = np.asarray
+    weight: float = 1.0
+
+    @property
+    def fitted(self) -> Array:
+        """The term at the labeled rows: (K, n)."""
+        return self.weight * self.to_scores(self.model.fitted)
 
 
 class DefaultLearner:
@@ -37,41 +48,52 @@ class DefaultLearner:
 
     Slopes and trees are fitted without the fold left out. The normal scores, the penalties, the
     stopping points and the blend's weights are shared by the K fits, and so see every label.
-
-    Only the named ``members`` are used. The ridge refit builds on the lasso even if the lasso
-    itself is left out.
+    There is no intercept, since the residual law makes no use of one.
     """
 
-    def __init__(
-        self,
-        X: Array,
-        reference: Array,
-        y: Array,
-        training: Array,
-        members: Collection[str] = MEMBERS,
-    ) -> None:
-        if unknown := set(members) - set(MEMBERS):
-            raise ValueError(f"There is no member {sorted(unknown)}; choose from {MEMBERS}.")
-        scores = normal_scores(y)
-        self._features = Features(reference, len(y))
+    def __init__(self, X: Array, reference: Array, y: Array, training: Array) -> None:
+        self._features = features = Features(reference, len(y))
+        self._members: list[Member] = []
+        self.fitted = np.zeros(training.shape)  # (K, n); it stays 0 if no member helps
+        if features.n_covariates == 0:  # every covariate is constant
+            return
 
-        if self._features.n_covariates == 0:  # every covariate is constant
-            self._blend = Blend([], scores, training)
-        else:
-            Z = self._features.transform(X)  # (n, q)
-            smooth = _smooth_members(Z, self._features, y, scores, training, members)
-            self._blend = Blend(smooth, scores, training)
-            if "boosted trees" in members:
-                self._blend = _with_trees(self._blend, Z, self._features, scores, training)
-        self.fitted = self._blend.fitted  # (K, n)
+        Z = features.transform(X)  # (n, q)
+        scores = normal_scores(y)
+        members = smooth_members(Z, features, y, scores, training)
+        self._blend(members, blend_weights([each.fitted for each in members], scores, training))
+
+        splits = Splits(features)
+        residuals = scores - self.fitted  # (K, n)
+        if not has_step(held_out(residuals, training), Z, splits):
+            return
+
+        on_residuals = BoostedTrees(Z, splits, residuals, training)
+        left_over = held_out(residuals - on_residuals.fitted, training)
+        if left_over.var() > (1 - LEAST_TREE_GAIN) * held_out(residuals, training).var():
+            return  # a false alarm; trees alone would take long to imitate a smooth function
+
+        alone = BoostedTrees(Z, splits, scores, training)
+        candidates = [self.fitted + on_residuals.fitted, alone.fitted]
+        of_sum, of_alone = blend_weights(candidates, scores, training)
+        summed = [*self._members, Member(on_residuals)]
+        self._blend(
+            [*summed, Member(alone)], [of_sum * each.weight for each in summed] + [of_alone]
+        )
 
     def predict(self, X: Array) -> Array:
         """Each fit's predictions from (m, p) covariates: (K, m)."""
-        predictions = []
-        for start in range(0, len(X), ROWS_AT_ONCE):
-            Z = self._features.transform(X[start : start + ROWS_AT_ONCE])
-            predictions.append(self._blend.predict(Z))
-        return np.hstack(predictions)
+        Z = self._features.transform(X)
+        predictions = np.zeros((len(self.fitted), len(Z)))
+        for model, to_scores, weight in self._members:
+            predictions += weight * to_scores(model.predict(Z))
+        return predictions
+
+    def _blend(self, members: list[Member], weights: Array | list[float]) -> None:
+        """Become the sum of these members, with these weights."""
+        pairs = zip(members, weights, strict=True)
+        self._members = [each._replace(weight=weight) for each, weight in pairs if weight > 0]
+        self.fitted = sum((each.fitted for each in self._members), np.zeros(self.fitted.shape))
 
 
 def blend_weights(fitted: Sequence[Array], scores: Array, training: Array) -> Array:
@@ -97,105 +119,25 @@ def blend_weights(fitted: Sequence[Array], scores: Array, training: Array) -> Ar
     return np.where(contributions > LEAST_SHARE * contributions.sum(), weights, 0)
 
 
-class Blend:
-    """Σ w_j × (member j), with the weights of ``blend_weights``; 0 if no member helps.
-
-    There is no intercept, since the residual law makes no use of one.
-    """
-
-    def __init__(self, members: Sequence[FoldFits], scores: Array, training: Array) -> None:
-        weights = blend_weights([member.fitted for member in members], scores, training)
-        pairs = zip(weights, members, strict=True)
-        self._weighted = [(weight, member) for weight, member in pairs if weight > 0]
-
-        self.fitted = np.zeros(training.shape)  # (K, n)
-        for weight, member in self._weighted:
-            self.fitted += weight * member.fitted
-
-    def predict(self, Z: Array) -> Array:
-        """Each fit's predictions from (m, q) features: (K, m)."""
-        predictions = np.zeros((len(self.fitted), len(Z)))
-        for weight, member in self._weighted:
-            predictions += weight * member.predict(Z)
-        return predictions
-
-
-def _smooth_members(
-    Z: Array, features: Features, y: Array, scores: Array, training: Array, members: Collection[str]
-) -> list[FoldFits]:
+def smooth_members(
+    Z: Array, features: Features, y: Array, scores: Array, training: Array
+) -> list[Member]:
     """The smooth members that found a slope, each predicting the normal score."""
-    found: list[FoldFits] = []
-    if "partial least squares" in members:
-        pls = PartialLeastSquares(Z, scores, training)
-        if pls.slopes.any():
-            found.append(pls)
+    pls = PartialLeastSquares(Z, scores, training)
+    found = [Member(pls)] if pls.slopes.any() else []
 
     # Effects may add up on the scale of the response, or only after a transformation. So the
     # lasso and its refit are tried on the fenced response and, if they differ, on its scores.
-    terms = QuadraticTerms(Z, features)
     response = fence_map(y)(y)
     response = ((response - response.mean()) / response.std()).astype(Z.dtype)
-    to_scores = normal_score_map(response)
-    for fits in _lasso_and_refit(Z, terms, response, training, members):
-        found.append(_Transformed(fits, to_scores))
+    targets = [(response, normal_score_map(response))]
     if np.corrcoef(response, scores)[0, 1] < SAME_SCALE:
-        found += _lasso_and_refit(Z, terms, scores, training, members)
+        targets.append((scores, np.asarray))
+
+    terms = QuadraticTerms(Z, features)
+    for target, to_scores in targets:
+        lasso = QuadraticLasso(terms, target, training)
+        if lasso.slopes.any():
+            refit = RidgeRefit(Z, lasso, target, training)
+            found += [Member(lasso, to_scores), Member(refit, to_scores)]
     return found
-
-
-def _lasso_and_refit(
-    Z: Array, terms: QuadraticTerms, target: Array, training: Array, members: Collection[str]
-) -> list[FoldFits]:
-    """The lasso and its ridge refit for one target; neither if the lasso chooses no term."""
-    lasso = QuadraticLasso(terms, target, training)
-    if not lasso.slopes.any():
-        return []
-
-    found: list[FoldFits] = []
-    if "lasso" in members:
-        found.append(lasso)
-    if "ridge refit" in members:
-        found.append(RidgeRefit(Z, lasso, target, training))
-    return found
-
-
-def _with_trees(
-    smooth: Blend, Z: Array, features: Features, scores: Array, training: Array
-) -> Blend:
-    """The blend of (smooth + trees) with trees alone; ``smooth`` itself if it leaves no step."""
-    splits = Splits(features)
-    residuals = scores - smooth.fitted  # (K, n)
-    if not has_step(held_out(residuals, training), Z, splits):
-        return smooth
-
-    trees_on_residuals = BoostedTrees(Z, splits, residuals, training)
-    left_over = held_out(residuals - trees_on_residuals.fitted, training)
-    if left_over.var() > (1 - LEAST_TREE_GAIN) * held_out(residuals, training).var():
-        return smooth  # a false alarm; trees alone would take long to imitate a smooth function
-
-    trees_alone = BoostedTrees(Z, splits, scores, training)
-    return Blend([_Sum(smooth, trees_on_residuals), trees_alone], scores, training)
-
-
-class _Transformed:
-    """A model whose predictions are passed through a function."""
-
-    def __init__(self, fits: FoldFits, function: Callable[[Array], Array]) -> None:
-        self._fits = fits
-        self._function = function
-        self.fitted = function(fits.fitted)
-
-    def predict(self, Z: Array) -> Array:
-        return self._function(self._fits.predict(Z))
-
-
-class _Sum:
-    """The sum of two models' predictions."""
-
-    def __init__(self, first: FoldFits, second: FoldFits) -> None:
-        self._first = first
-        self._second = second
-        self.fitted = first.fitted + second.fitted
-
-    def predict(self, Z: Array) -> Array:
-        return self._first.predict(Z) + self._second.predict(Z)

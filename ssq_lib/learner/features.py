@@ -7,14 +7,9 @@ from scipy.spatial import KDTree
 from scipy.special import ndtri
 
 from ssq_lib._types import Array
-from ssq_lib.numerics.scaling import fences, normal_score_map
+from ssq_lib.numerics.lasso import FLOAT
+from ssq_lib.numerics.scaling import ROUNDING_OF_A_MEAN, fences, normal_score_map
 
-# Single precision halves the memory that each matrix product reads. Its rounding error is far
-# below the statistical error of a prediction.
-FLOAT = np.float32
-# A covariate is constant if its range is below this share of its size: some hundreds of
-# rounding errors in double precision.
-CONSTANT_RANGE = 1e-13
 TINY_SPREAD = 1e-30  # keeps a constant covariate from dividing by zero
 # Two columns are copies if their projections are this close: about a hundred rounding errors in
 # single precision. Unrelated columns lie about 1 apart.
@@ -61,7 +56,7 @@ class Features:
         self._high = np.where(is_rare, quantiles[-1], high)
 
         width = self._high - self._low
-        varies = width > CONSTANT_RANGE * np.abs(self._high)
+        varies = width > ROUNDING_OF_A_MEAN * np.abs(self._high)
         self._midpoint = (self._low + self._high) / 2
         self._inverse_width = varies / np.where(varies, width, 1)  # 0 for a constant
 
@@ -84,10 +79,7 @@ class Features:
 
     def transform(self, X: Array) -> Array:
         """The features ``Z`` of any m rows: (m, q)."""
-        standardized = self._standardized(X)
-        if not self._score_maps:  # spare a wide table another copy
-            return standardized
-        return side_by_side([standardized, *self._scores(X)])
+        return side_by_side([self._standardized(X), *self._scores(X)])
 
     def _scores(self, X: Array) -> list[Array]:
         """The normal scores of each covariate that gets them: a list of (m,) arrays."""

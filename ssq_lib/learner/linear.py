@@ -171,15 +171,26 @@ class QuadraticLasso:
     """
 
     def __init__(self, terms: QuadraticTerms, target: Array, training: Array) -> None:
-        admitted, coefficients, self.fitted = _best_on_path(terms.design, target, training)
-        intercepts = coefficients[:, 0]  # (K,)
+        path = LassoPath(terms.design, target, training, logistic=False)
+        largest_penalty = max(path.largest_penalty(), TINY_PENALTY)
+        least_gain = LEAST_GAIN + AKAIKE_CHARGE / len(target)
 
-        # Keep the terms that some fit uses, in increasing order.
-        order = np.argsort(admitted)
-        used = order[coefficients[:, 1 + order].any(axis=0)]
-        scaled_slopes = coefficients[:, 1 + used]  # (K, c)
+        # Lower the penalty until the gains are small, and keep the fits of least held-out loss.
+        (intercepts, slopes), self.fitted = path.solution(), path.linear  # the intercept alone
+        best_loss = path.held_out_loss()
+        for step in range(1, PATH_LENGTH + 1):
+            path.advance(largest_penalty * PATH_RATIO**step, tolerance=PATH_TOLERANCE)
+            loss = path.held_out_loss()
+            gain = 1 - loss / max(best_loss, TINY_LOSS)
+            if gain > 0:
+                (intercepts, slopes), self.fitted = path.solution(), path.linear
+                best_loss = loss
+            if step > 1 and gain < least_gain:  # the first step shrinks too hard to be judged
+                break
+
         self._terms = terms
-        self._chosen = admitted[used]  # (c,)
+        self._chosen = np.flatnonzero(slopes.any(axis=0))  # the c terms that some fit uses
+        scaled_slopes = slopes[:, self._chosen]  # (K, c)
 
         # Undo the centring and scaling here, so that new rows need neither.
         self.slopes = scaled_slopes * terms.weight[self._chosen]
@@ -211,28 +222,3 @@ def _term_means(Z: Array, squared: Array, pairs: Array) -> Array:
         mean_products = Z.T @ Z / len(Z)  # (q, q)
         means.append(mean_products[pairs[:, 0], pairs[:, 1]])
     return np.concatenate(means)
-
-
-def _best_on_path(design: Array, target: Array, training: Array) -> tuple[Array, Array, Array]:
-    """Lower the penalty until the gains are small, and return the fits of least held-out loss.
-
-    Three arrays describe them: the indices of the A columns of ``design`` that the solver had let
-    in (all others have slope 0), the (K, 1 + A) coefficients with the intercept first, and the
-    (K, n) fitted values, which the solver calls ``linear``.
-    """
-    path = LassoPath(design, target, training, logistic=False)
-    largest_penalty = max(path.largest_penalty(), TINY_PENALTY)
-    least_gain = LEAST_GAIN + AKAIKE_CHARGE / len(target)
-
-    best = (path.columns, path.coefficients, path.linear)  # the intercept alone
-    best_loss = path.held_out_loss()
-    for step in range(1, PATH_LENGTH + 1):
-        path.advance(largest_penalty * PATH_RATIO**step, tolerance=PATH_TOLERANCE)
-        loss = path.held_out_loss()
-        gain = 1 - loss / max(best_loss, TINY_LOSS)
-        if gain > 0:
-            best = (path.columns, path.coefficients, path.linear)
-            best_loss = loss
-        if step > 1 and gain < least_gain:  # the first step shrinks too hard to be judged
-            break
-    return best

@@ -1,7 +1,5 @@
 """A flexible ridge regression on what the lasso found: the member for curvature."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from ssq_lib._types import Array
@@ -31,7 +29,7 @@ LEAST_EXPONENT = -15  # e⁻¹⁵ is as good as 0, and far smaller floats are sl
 TINY_INDEX_SPREAD = 1e-3
 TINY_IMPORTANCE = 1e-9
 
-BLOCKS = ("linear", "index powers", "squares", "index products", "radial")
+BLOCKS = 5
 
 # The penalties come from an iteration. Each round inverts a matrix, and a rough penalty is enough.
 ROUNDS = 6  # a working choice
@@ -49,11 +47,12 @@ LEAST_DEGREES_PER_COLUMN = 0.08
 AMPLE_DEGREES = 2
 
 
-class Basis:
-    """The columns of one fit's ridge regression, in five blocks.
+class RidgeRefit:
+    """Ridge regression of the target on five blocks of columns, with a penalty for each block.
 
-    The index u is that fit's lasso prediction over its standard deviation, and s is u clipped to
-    ±3. The z_j are the c selected features, and w_j = a_j z_j, where the weights a_j are their
+    Each fit builds its columns from its own lasso fit, which has not seen the fold left out. The
+    index u is that lasso's prediction over its standard deviation, and s is u clipped to ±3. The
+    z_j are the c most important features, and w_j = a_j z_j, where the weights a_j are their
     importances scaled to unit length. So an important feature is penalised less.
 
         linear            3u and each w_j
@@ -61,71 +60,46 @@ class Basis:
         squares           each w_j z_j
         index products    each w_j s
         radial            exp(−2 ‖w − centre‖²), for 30 centres that are training rows
-    """
 
-    def __init__(
-        self, Z: Array, rows: Array, selected: Array, weights: Array, index_spread: float
-    ) -> None:
-        self._selected = selected  # (c,) columns of Z
-        self._weights = weights  # (c,)
-        self._index_spread = index_spread
-
-        training_rows = np.flatnonzero(rows)
-        evenly_spaced = np.linspace(0, len(training_rows) - 1, RADIAL_CENTERS).astype(int)
-        self._centers = Z[training_rows[evenly_spaced]][:, selected] * weights  # (30, c)
-
-    def blocks(self, Z: Array, lasso_prediction: Array, names: Iterable[str]) -> list[Array]:
-        """The named blocks for m rows, each (m, its number of columns)."""
-        u = lasso_prediction / self._index_spread  # (m,)
-        s = np.clip(u, -INDEX_LIMIT, INDEX_LIMIT)
-        z = Z[:, self._selected]  # (m, c)
-        w = z * self._weights
-
-        recipes = {  # functions, so that a block that is not asked for costs nothing
-            "linear": lambda: side_by_side([INDEX_SCALE * u, w]),
-            "index powers": lambda: side_by_side([s * s, s * s * s / CUBE_DIVISOR]),
-            "squares": lambda: w * z,
-            "index products": lambda: w * s[:, None],
-            "radial": lambda: self._radial(w),
-        }
-        return [recipes[name]() for name in names]
-
-    def _radial(self, w: Array) -> Array:
-        # −‖w − centre‖² / 2 = w·centre − ‖centre‖² / 2 − ‖w‖² / 2 needs only a matrix product.
-        exponent = (self._centers @ w.T).T  # (m, 30), in Fortran order like w
-        exponent -= (self._centers**2).sum(axis=1) / 2
-        exponent -= np.einsum("ij,ij->i", w, w)[:, None] / 2
-        exponent /= RADIAL_VARIANCE
-        np.maximum(exponent, LEAST_EXPONENT, out=exponent)
-        return np.exp(exponent, out=exponent)
-
-
-class RidgeRefit:
-    """Ridge regression of the target on a ``Basis``, with a penalty for each block.
-
-    Each fit builds its basis from its own lasso fit, which has not seen the fold left out. To
-    save time, the first fit's training rows choose the blocks and their penalties for all K.
+    A feature's importance is √(a² + (INTERACTION_WEIGHT × b)²), with a its importance in the lasso
+    and b from ``_index_interactions``.
     """
 
     def __init__(self, Z: Array, lasso: QuadraticLasso, target: Array, training: Array) -> None:
         self._lasso = lasso
-        self._bases = _bases(Z, lasso, target, training)
+        self._index_spread = np.maximum(lasso.fitted.std(axis=1, where=training), TINY_INDEX_SPREAD)
+        interactions = _index_interactions(Z, lasso.fitted, self._index_spread, target, training)
+        importance = np.hypot(lasso.importance, INTERACTION_WEIGHT * interactions)  # (K, q)
 
-        # Choose the blocks and their penalties.
+        # All fits share c, so one with fewer important features fills up with those of weight 0.
+        n_important = (importance > 0).sum(axis=1).max()
+        c = min(n_important, MOST_SELECTED, len(target) // ROWS_PER_SELECTED)
+        self._selected = np.argsort(-importance, axis=1, kind="stable")[:, :c]  # (K, c)
+        weights = np.take_along_axis(importance, self._selected, axis=1)
+        lengths = np.linalg.norm(weights, axis=1, keepdims=True) + TINY_IMPORTANCE
+        self._weights = (weights / lengths).astype(Z.dtype)
+
+        self._centers = []  # each is (30, c)
+        for rows, selected, a in zip(training, self._selected, self._weights, strict=True):
+            evenly_spaced = np.linspace(0, rows.sum() - 1, RADIAL_CENTERS).astype(int)
+            self._centers.append(Z[np.flatnonzero(rows)[evenly_spaced]][:, selected] * a)
+
+        # To save time, the first fit's rows choose the blocks and their penalties for all K.
         first = training[0]
-        blocks = self._bases[0].blocks(Z, lasso.fitted[0], BLOCKS)
+        self._kept = np.arange(BLOCKS)
+        blocks = self._blocks(0, Z, lasso.fitted[0])
         penalties = block_penalties([block[first] for block in blocks], target[first])
-        kept = np.flatnonzero(np.isfinite(penalties))
-        self._block_names = [BLOCKS[b] for b in kept]
-        column_penalties = np.repeat(penalties[kept], [blocks[b].shape[1] for b in kept])
+        self._kept = np.flatnonzero(np.isfinite(penalties))
+        ridge = np.diag(np.repeat(penalties[self._kept], [blocks[b].shape[1] for b in self._kept]))
 
-        # Fit each training set.
+        # On each training set, minimise ‖target − intercept − design β‖² + βᵀ ridge β.
         self._coefficients = []
         self.fitted = np.empty_like(lasso.fitted)  # (K, n)
         for k, rows in enumerate(training):
-            design = self._design(k, Z, lasso.fitted[k])
-            training_design = np.asfortranarray(design[rows])
-            intercept, slopes = fit_ridge(training_design, target[rows], column_penalties)
+            design = side_by_side(self._blocks(k, Z, lasso.fitted[k]))
+            gram, moment, means = _centered_moments(np.asfortranarray(design[rows]), target[rows])
+            slopes = np.linalg.solve(gram + ridge, moment).astype(design.dtype)
+            intercept = float(target[rows].mean() - slopes @ means)
             self._coefficients.append((intercept, slopes))
             self.fitted[k] = intercept + design @ slopes
 
@@ -134,36 +108,35 @@ class RidgeRefit:
         lasso_predictions = self._lasso.predict(Z)
         predictions = np.empty_like(lasso_predictions)
         for k, (intercept, slopes) in enumerate(self._coefficients):
-            predictions[k] = intercept + self._design(k, Z, lasso_predictions[k]) @ slopes
+            design = side_by_side(self._blocks(k, Z, lasso_predictions[k]))
+            predictions[k] = intercept + design @ slopes
         return predictions
 
-    def _design(self, k: int, Z: Array, lasso_prediction: Array) -> Array:
-        """The kept blocks of fit k, as one matrix with a row for each row of ``Z``."""
-        return side_by_side(self._bases[k].blocks(Z, lasso_prediction, self._block_names))
+    def _blocks(self, k: int, Z: Array, lasso_prediction: Array) -> list[Array]:
+        """The kept blocks of fit k for m rows, each (m, its number of columns)."""
+        u = lasso_prediction / self._index_spread[k]  # (m,)
+        s = np.clip(u, -INDEX_LIMIT, INDEX_LIMIT)
+        z = Z[:, self._selected[k]]  # (m, c)
+        w = z * self._weights[k]
+
+        recipes = [  # functions, so that a block that is not kept costs nothing
+            lambda: side_by_side([INDEX_SCALE * u, w]),
+            lambda: side_by_side([s * s, s * s * s / CUBE_DIVISOR]),
+            lambda: w * z,
+            lambda: w * s[:, None],
+            lambda: _radial(w, self._centers[k]),
+        ]
+        return [recipes[b]() for b in self._kept]
 
 
-def _bases(Z: Array, lasso: QuadraticLasso, target: Array, training: Array) -> list[Basis]:
-    """One basis for each fit, on the c features that are most important in that fit.
-
-    A feature's importance is √(a² + (INTERACTION_WEIGHT × b)²), with a its importance in the lasso
-    and b from ``_index_interactions``. All fits share c, so one with fewer features of positive
-    importance fills up with features of weight 0.
-    """
-    index_spread = lasso.fitted.std(axis=1, where=training)  # (K,)
-    index_spread = np.maximum(index_spread, TINY_INDEX_SPREAD)
-    interactions = _index_interactions(Z, lasso.fitted, index_spread, target, training)
-    importance = np.hypot(lasso.importance, INTERACTION_WEIGHT * interactions)  # (K, q)
-
-    n_important = (importance > 0).sum(axis=1).max()
-    c = min(n_important, MOST_SELECTED, len(target) // ROWS_PER_SELECTED)
-    selected = np.argsort(-importance, axis=1, kind="stable")[:, :c]  # (K, c)
-
-    weights = np.take_along_axis(importance, selected, axis=1)
-    lengths = np.linalg.norm(weights, axis=1, keepdims=True) + TINY_IMPORTANCE
-    weights = (weights / lengths).astype(Z.dtype)
-    return [
-        Basis(Z, rows, selected[k], weights[k], index_spread[k]) for k, rows in enumerate(training)
-    ]
+def _radial(w: Array, centers: Array) -> Array:
+    # −‖w − centre‖² / 2 = w·centre − ‖centre‖² / 2 − ‖w‖² / 2 needs only a matrix product.
+    exponent = (centers @ w.T).T  # (m, 30), in Fortran order like w
+    exponent -= (centers**2).sum(axis=1) / 2
+    exponent -= np.einsum("ij,ij->i", w, w)[:, None] / 2
+    exponent /= RADIAL_VARIANCE
+    np.maximum(exponent, LEAST_EXPONENT, out=exponent)
+    return np.exp(exponent, out=exponent)
 
 
 def _index_interactions(
@@ -184,14 +157,6 @@ def _index_interactions(
     variance = (products**2).sum(axis=1, keepdims=True)
     significant = sums**2 > 2 * np.log(2 * q) * variance
     return sums * significant / n
-
-
-def fit_ridge(design: Array, target: Array, penalties: Array) -> tuple[float, Array]:
-    """The a and β that minimise ‖target − a − design β‖² + Σ penalties[j] β[j]²."""
-    gram, moment, means = _centered_moments(design, target)
-    slopes = np.linalg.solve(gram + np.diag(penalties), moment).astype(design.dtype)
-    intercept = float(target.mean() - slopes @ means)
-    return intercept, slopes
 
 
 def block_penalties(blocks: list[Array], target: Array) -> Array:

@@ -26,7 +26,7 @@ from scipy.special import expit, log_expit, logit
 from ssq_lib._types import Array
 from ssq_lib.numerics.training import training_mask
 
-FLOAT = np.float32  # twice as fast as float64, and ample for standardised data
+FLOAT = np.float32  # twice as fast as float64, and its rounding is far below statistical error
 
 # Choosing the penalty.
 CV_FOLDS = 10  # as in the paper
@@ -80,10 +80,8 @@ def fit_lassos(
     while len(path.waiting(penalty * (1 + FINAL_TOLERANCE))) > 0:
         path.advance(penalty, FINAL_TOLERANCE)
 
-    intercepts = path.coefficients[:, 0].astype(float)
-    slopes = np.zeros((len(subsets), Z.shape[1]))
-    slopes[:, path.columns] = path.coefficients[:, 1:]
-    return intercepts, slopes
+    intercepts, slopes = path.solution()
+    return intercepts.astype(float), slopes.astype(float)
 
 
 def choose_penalty(
@@ -191,6 +189,12 @@ class LassoPath:
         """
         mean_gradient = self.gradient.mean(axis=0)
         return float(np.abs(mean_gradient).max(initial=0))
+
+    def solution(self) -> tuple[Array, Array]:
+        """The intercepts (K,) and the slopes of all columns (K, p)."""
+        slopes = np.zeros(self.gradient.shape, FLOAT)
+        slopes[:, self.columns] = self.coefficients[:, 1:]
+        return self.coefficients[:, 0], slopes
 
     def held_out_loss(self) -> float:
         """The total loss of the rows, each under the one fit that did not see it."""
