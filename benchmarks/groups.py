@@ -1,4 +1,4 @@
-"""Groups, contrasts and shares on real tables: coverage, width and cost, in six CPU minutes.
+"""Groups, contrasts and shares on real tables: coverage, width and cost, in twelve CPU minutes.
 
 A table is the population. A sample has about 400 labels, which two groups divide between them.
 The comparison with ``ppboot`` needs ``pip install ppi-python``.
@@ -24,8 +24,8 @@ from ssq_lib.studies.populations import load_table
 
 STORED = DIRECTORY / "groups.csv"
 LEVELS = np.array([0.1, 0.25, 0.5, 0.75, 0.9])
-REPLICATIONS = 160
-WITH_RIVALS = 20  # how many of them the rivals get
+REPLICATIONS = 400
+WITH_RIVALS = 40  # how many of them the rivals get
 ROUNDING = 1e-9  # relative error of a true contrast, which is often an end on tied tables
 
 # The rows of each table's first group. The last two responses are heavily tied.

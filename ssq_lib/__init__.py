@@ -9,7 +9,7 @@ from ssq_lib.estimators.contrasts import (
     quantile_difference,
     quantile_ratio,
 )
-from ssq_lib.estimators.group_results import GroupResults
+from ssq_lib.estimators.groups import GroupResults
 from ssq_lib.estimators.one_step import one_step_quantile
 from ssq_lib.estimators.planning import expected_efficiency, labels_needed
 from ssq_lib.estimators.recommended import quantile

@@ -2,7 +2,7 @@
 
 - ``recommended`` has ``quantile``, ``supervised`` the sample quantile, ``one_step`` the paper's.
 - ``corrected_cdf`` is the F̂ behind all three. ``precision`` and ``influence`` give its variance.
-- ``reading`` turns it into a ``result``, which ``display`` prints. ``contrasts`` compares two.
+- A ``result`` is read from it, for all rows or for ``groups``. ``contrasts`` compares two.
 - ``regression`` fits a quantile regression. ``planning`` and ``choosing`` spend a budget of labels.
 
 There are n labeled and N unlabeled rows, and ν = n / (n + N). E_n is the mean over the labeled

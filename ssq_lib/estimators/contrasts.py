@@ -1,20 +1,21 @@
 """The difference and the ratio of two quantiles, as chapter 17 derives them.
 
-Each end of an interval is recovered from the two quantiles' own. If θ₁ may be too high by m₁, θ₂
-may be too low by m₂, and their errors have correlation r, then θ₁ − θ₂ may be too high by::
+θ₁ − θ₂ is lowest when θ₁ is at the low end of its interval, and θ₂ at the high end of its own. If
+both ends lie z′ standard errors out, that reaches z′ (s₁ + s₂), where the difference needs only
+z s. So each quantile's interval is taken at the lower confidence level that has::
 
-    √(m₁² + m₂² − 2 r m₁ m₂)
+    z′ = z s / (s₁ + s₂),    where s² = s₁² + s₂² − 2 r s₁ s₂
 
-References
-----------
-This is the method of variance estimates recovery of Zou and Donner (2008).
+Here r is the correlation of the two errors. Two like, independent groups need 83% intervals. Only
+the ratio of s₁ to s₂ is used, so the contrast keeps the skew of the two tests.
 """
 
+import operator
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from itertools import product
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -22,18 +23,8 @@ from scipy.linalg import block_diag
 from scipy.special import ndtr, ndtri
 
 from ssq_lib._types import Array
-from ssq_lib.estimators.display import ShownAsTable
-from ssq_lib.estimators.precision import TINY
-from ssq_lib.estimators.result import (
-    SAME_LEVEL,
-    ConfidenceInterval,
-    QuantileResult,
-    boundary,
-    frame_of,
-    level_for_each,
-    shaped,
-    shaped_interval,
-)
+from ssq_lib.estimators.display import ConfidenceInterval, Ends, Estimate
+from ssq_lib.estimators.result import SAME_LEVEL, QuantileResult, boundary, level_for_each
 from ssq_lib.inputs.checks import check_confidence
 from ssq_lib.inputs.warnings import keeps_warnings, kept_warnings, warn
 from ssq_lib.warnings import OverlapWarning
@@ -74,7 +65,6 @@ def quantile_difference(first: QuantileResult, second: QuantileResult) -> "Diffe
 def quantile_ratio(first: QuantileResult, second: QuantileResult) -> "RatioResult":
     """One quantile over another. It takes the same pairs as ``quantile_difference``.
 
-    The interval holds each k for which ``first`` − k × ``second`` may be zero, as Fieller's does.
     The 95% interval of ``second`` must not hold zero.
 
     Examples
@@ -95,17 +85,34 @@ def quantile_ratio(first: QuantileResult, second: QuantileResult) -> "RatioResul
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Contrast(ShownAsTable):
-    """What a difference and a ratio share. Each is a statement about first − k × second."""
+class Contrast(Estimate):
+    """What a difference and a ratio share. With a sequence of levels, each number is an array."""
 
     first: QuantileResult
     second: QuantileResult
     warnings: tuple[str, ...] = ()
 
+    _word: ClassVar[str]
+    _apply: ClassVar[Any]  # the operation
+
+    @abstractmethod
+    def _slopes(self) -> tuple[Any, Any]:
+        """The operation's derivatives in the two quantiles."""
+
     @property
     def tau(self) -> Any:
         """The level τ of ``first``."""
         return self.first.tau
+
+    @property
+    def estimate(self) -> Any:
+        """The difference, or the ratio, of the two estimates."""
+        return self._apply(self.first.estimate, self.second.estimate)
+
+    @property
+    def standard_error(self) -> Any:
+        """From the two standard errors and their correlation, by the delta method."""
+        return self._shaped(np.sqrt(np.diag(self._covariance)))
 
     @property
     def supervised(self) -> Self:
@@ -114,171 +121,107 @@ class Contrast(ShownAsTable):
             return self
         return type(self)(self.first.supervised, self.second.supervised, self.warnings)
 
-    @property
-    def standard_error(self) -> Any:
-        """From the two standard errors and their correlation. The interval does not use it."""
-        return shaped(self.tau, np.sqrt(np.diag(self._covariance())))
-
     @cached_property
     def pvalue(self) -> Any:
         """The two-sided p-value for equal quantiles: the least α whose interval rules that out."""
-        if np.ndim(self.tau) > 0:
-            pairs = [(self.first.at(tau), self.second.at(tau)) for tau in self.tau]
-            return np.array([DifferenceResult(*pair).pvalue for pair in pairs])
+        if_equal = self._apply(1, 1)
 
-        sign = 1 if self.first.estimate > self.second.estimate else -1
+        def allows_equality(z: Array) -> Array:
+            low, high = self._ends(2 * ndtr(z) - 1)
+            return (low <= if_equal) & (if_equal <= high)
 
-        def allows_equality(z: float) -> bool:
-            return self._lowest(sign, 2 * ndtr(z) - 1)(1.0)[0] <= 0
-
-        return float(2 * ndtr(-boundary(allows_equality, LARGEST_Z, 0)))
-
-    def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
-        """A two-sided interval at each level, as the named pair ``(low, high)``."""
-        check_confidence(confidence_level)
-        return shaped_interval(self.tau, *self._ends(confidence_level))
+        return self._shaped(2 * ndtr(-boundary(allows_equality, LARGEST_Z, 0)))
 
     def confidence_band(self, confidence_level: float = 0.95) -> ConfidenceInterval:
         """Intervals that cover at all the levels ``tau`` at once."""
         check_confidence(confidence_level)
-        covariance = self._covariance()
-        spread = np.sqrt(np.diag(covariance)).clip(min=1e-300)  # it is 0 inside heavy ties
-        each = level_for_each(covariance / spread / spread[:, None], confidence_level)
-        return shaped_interval(self.tau, *self._ends(each))
+        spread = np.sqrt(np.diag(self._covariance)).clip(min=1e-300)  # it is 0 inside heavy ties
+        correlation = self._covariance / spread / spread[:, None]
+        return self._interval(level_for_each(correlation, confidence_level))
 
     def to_frame(self, confidence_level: float = 0.95) -> pd.DataFrame:
         """A table with one row for each level. Two levels are ``first_tau`` and ``second_tau``."""
         keys = {"tau": self.tau}
         if not _same_levels(self.first, self.second):
             keys = {"first_tau": self.first.tau, "second_tau": self.second.tau}
-        return frame_of(self, confidence_level, **keys).assign(pvalue=self.pvalue)
-
-    @abstractmethod
-    def _ends(self, confidence_level: float) -> tuple[Array, Array]:
-        """The interval at each level."""
-
-    @abstractmethod
-    def _covariance(self) -> Array:
-        """That of the estimates at the L levels: L × L."""
+        return self._frame(confidence_level, **keys).assign(pvalue=self.pvalue)
 
     @cached_property
-    def _correlation(self) -> Array:
-        """Among the errors of the first's L estimates and then the second's: 2L × 2L."""
+    def _errors(self) -> Array:
+        """s₁ and s₂, each times the contrast's slope in its quantile: 2 × L."""
+        one, two = self._slopes()
+        return np.vstack([one * self.first.standard_error, two * self.second.standard_error])
+
+    @cached_property
+    def _covariance(self) -> Array:
+        """That of the estimates at the L levels: L × L."""
         parts = [self.first._influence(), self.second._influence()]
         if _from_one_call(self.first, self.second):
             parts = [np.hstack(parts)]
-        correlation = block_diag(*(part.T @ part for part in parts))
+        correlation = block_diag(*(part.T @ part for part in parts))  # 2L × 2L
         np.fill_diagonal(correlation, 1)
-        return correlation
 
-    def _covariance_of(self, first_slope: Any, second_slope: Any) -> Array:
-        """The delta method, for a function with these slopes in the two quantiles."""
-        errors = [
-            first_slope * self.first.standard_error,
-            second_slope * self.second.standard_error,
-        ]
-        weights = np.hstack([np.diag(np.atleast_1d(error)) for error in errors])  # L × 2L
-        return weights @ self._correlation @ weights.T
+        weights = np.hstack([np.diag(errors) for errors in self._errors])  # L × 2L
+        return weights @ correlation @ weights.T
 
-    def _lowest(self, sign: Any, confidence_level: float) -> Callable[[Any], Array]:
-        """The lower end for sign × (first − k × second), as a function of k."""
+    def _ends(self, confidence_level: Any) -> Ends:
+        """The least and the greatest contrast of the two quantiles' ends, each z′ errors out."""
         first, second = self.first, self.second
-        r = np.diag(self._correlation, np.size(self.tau))
+        total = np.abs(self._errors).sum(axis=0)
+        part = np.divide(self.standard_error, total, out=np.ones(len(total)), where=total > 0)
 
-        # Adding squares assumes that an end moves out steadily with the confidence level. On a tie
-        # it stands still, and both truths may well be at their ends. So there we allow each to be
-        # z / √2 standard errors out, which together is as unlikely as one being z out.
-        nearer_level = 2 * ndtr(ndtri((1 + confidence_level) / 2) / np.sqrt(2)) - 1
-        ends = [(first._ends(c), second._ends(c)) for c in (confidence_level, nearer_level)]
+        # On tied labels an end moves in jumps, and one jump can carry the whole error. So z′ rises
+        # with the ties, and is z for a heavy one. The cube is a working choice.
+        ties = np.maximum(*(each._curves[0].heaviness_at(each.tau) for each in (first, second)))
+        part += (1 - part) * np.minimum(ties, 1) ** 3
 
-        def lowest(k: Any) -> Array:
-            (m1, m2), (near1, near2) = (
-                (_margin(first, one, sign), _margin(second, two, -sign * k)) for one, two in ends
-            )
-            with np.errstate(invalid="ignore"):  # an infinite margin makes the whole infinite
-                margin = np.hypot(m1 - np.sign(k) * r * m2, np.sqrt(1 - r**2) * m2)
-            is_tied = (near1 == m1) | (near2 == m2)
-            margin = np.where(is_tied, np.maximum(margin, near1 + near2), margin)
-            return sign * (first.estimate - k * second.estimate) - margin
+        each = 2 * ndtr(part * ndtri((1 + confidence_level) / 2)) - 1
+        return self._extremes(first._ends(each), second._ends(each))
 
-        return lowest
+    def _extremes(self, first: Ends, second: Ends) -> Ends:
+        with np.errstate(divide="ignore", invalid="ignore"):  # ∞ − ∞ and ∞ / ∞ are passed over
+            corners = [self._apply(*corner) for corner in product(first, second)]
+        return np.nanmin(corners, axis=0), np.nanmax(corners, axis=0)
 
-    def _describe(self, operation: str) -> str:
+    def _title(self) -> str:
         first, second = self.first, self.second
-        if _have_one_domain(first, second):
-            return f"One quantile {operation} another: {first.n_labeled:,} labels"
-        names = f"First {operation} second"
-        if _from_one_call(first, second):
-            names = f"Group {first.group} {operation} group {second.group}"
+        if not _from_one_call(first, second):
+            names = f"First {self._word} second"
+        elif first.group != second.group:
+            names = f"Group {first.group} {self._word} group {second.group}"
+        else:
+            return f"One quantile {self._word} another: {first.n_labeled:,} labels"
         return f"{names}: {first.n_labeled:,} and {second.n_labeled:,} labels"
 
 
 class DifferenceResult(Contrast):
     """``first`` minus ``second``. With a sequence of levels, each number becomes an array."""
 
-    @property
-    def estimate(self) -> Any:
-        """The first estimate minus the second."""
-        return self.first.estimate - self.second.estimate
+    _word = "minus"
+    _apply = staticmethod(operator.sub)
 
-    def _ends(self, confidence_level: float) -> tuple[Array, Array]:
-        low, minus_high = (self._lowest(sign, confidence_level)(1.0) for sign in (1, -1))
-        return low, 0 - minus_high  # a minus sign alone would give −0.0
-
-    def _covariance(self) -> Array:
-        return self._covariance_of(1, -1)
-
-    def _title(self) -> str:
-        return self._describe("minus")
+    def _slopes(self) -> tuple[Any, Any]:
+        return 1, -1
 
 
 class RatioResult(Contrast):
     """``first`` over ``second``. With a sequence of levels, each number becomes an array."""
 
-    @property
-    def estimate(self) -> Any:
-        """The first estimate over the second."""
-        return self.first.estimate / self.second.estimate
+    _word = "over"
+    _apply = staticmethod(operator.truediv)
 
-    def _ends(self, confidence_level: float) -> tuple[Array, Array]:
-        unit = np.where(self.estimate == 0, 1, np.abs(self.estimate))
-        low, high = self.second._ends(confidence_level)
-        may_be_zero = (low <= 0) & (high >= 0)  # as it may be at more than 95%
+    def _slopes(self) -> tuple[Any, Any]:
+        return 1 / self.second.estimate, -self.estimate / self.second.estimate
 
-        def end(sign: int) -> Array:
-            lowest = self._lowest(sign * np.sign(self.second.estimate), confidence_level)
-
-            def k(u: Array) -> Array:
-                """It runs from the estimate to infinity, as u runs from 0 to 1."""
-                return self.estimate - sign * unit * u / (1 - u)
-
-            # Find it to the last digit, since with ties the truth may be exactly at an end.
-            with np.errstate(divide="ignore", invalid="ignore"):
-                u = boundary(lambda u: lowest(k(u)) <= 0, 0, 1, halvings=53)
-                return np.where(may_be_zero, -sign * np.inf, k(np.where(u < TINY, 0, u)))
-
-        return end(1), end(-1)
-
-    def _covariance(self) -> Array:
-        return self._covariance_of(1 / self.second.estimate, -self.estimate / self.second.estimate)
-
-    def _title(self) -> str:
-        return self._describe("over")
-
-
-def _margin(result: QuantileResult, ends: tuple[Array, Array], factor: Any) -> Array:
-    """How far ``factor`` times the quantile may lie below ``factor`` times its estimate."""
-    distance = np.where(factor > 0, result.estimate - ends[0], ends[1] - result.estimate)
-    return np.abs(factor) * np.where(factor == 0, 0, distance)
+    def _extremes(self, first: Ends, second: Ends) -> Ends:
+        low, high = super()._extremes(first, second)
+        may_be_zero = (second[0] <= 0) & (second[1] >= 0)  # as it may be at more than 95%
+        return np.where(may_be_zero, -np.inf, low), np.where(may_be_zero, np.inf, high)
 
 
 def _from_one_call(first: QuantileResult, second: QuantileResult) -> bool:
     """Whether both are domains of one sample."""
     return first._curves[0].domain.sampling.call == second._curves[0].domain.sampling.call
-
-
-def _have_one_domain(first: QuantileResult, second: QuantileResult) -> bool:
-    return _from_one_call(first, second) and first.group == second.group
 
 
 def _same_levels(first: QuantileResult, second: QuantileResult) -> bool:
@@ -296,8 +239,6 @@ def _check_pair(first: QuantileResult, second: QuantileResult) -> tuple[str, ...
                 f"one group's, as in fits[name]; got {type(result).__name__}."
             )
         result._require_labels()
-    if first is second:
-        raise ValueError("first and second are the same result; give two groups, or two levels.")
 
     same_levels = _same_levels(first, second)
     from_one_call = _from_one_call(first, second)
@@ -308,8 +249,11 @@ def _check_pair(first: QuantileResult, second: QuantileResult) -> tuple[str, ...
             "two levels, fit them in one call, and take each with .at(tau)."
         )
 
-    if same_levels and _have_one_domain(first, second):
-        raise ValueError("first and second estimate one quantile from the same labels.")
+    if same_levels and from_one_call and first.group == second.group:
+        raise ValueError(
+            "first and second are the same result, or estimate one quantile from the same labels; "
+            "give two groups, or two levels."
+        )
     one, two = first._curves[0], second._curves[0]
     is_varied = not from_one_call and len(one.values) >= FEWEST_DISTINCT
     if is_varied and np.array_equal(np.sort(one.y), np.sort(two.y)):

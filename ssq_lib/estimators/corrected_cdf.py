@@ -20,11 +20,11 @@ Korn and Graubard (1998).
 from functools import cached_property
 
 import numpy as np
-from scipy.special import betainc, ndtri, stdtrit
+from scipy.special import betainc, ndtr, ndtri, stdtrit
 
 from ssq_lib._types import Array
-from ssq_lib.estimators.influence import Domain, sum_of_squares
-from ssq_lib.estimators.precision import ECDF, TINY, Imputation, Precision
+from ssq_lib.estimators.influence import EVERYONE, TINY, Domain, Group, sum_of_squares
+from ssq_lib.estimators.precision import ECDF, Imputation, Precision, RowModel
 
 # The correction is computed at some of the steps, and interpolated between them. There are this
 # many, or √n if that is more: the error of interpolating must shrink as the standard error does.
@@ -52,25 +52,30 @@ class CorrectedCDF:
     ----------
     ecdf : the first term
     y, values : the domain's labels; and (D,) the distinct ones, in increasing order
-    is_heavy : (D,) whether a value is so often tied that a density there means nothing
+    heaviness : (D,) from 1 up, a value is so often tied that a density there means nothing
     """
 
-    def __init__(
-        self, y: Array, domain: Domain, imputation: Imputation | None = None, group: int = 0
-    ) -> None:
+    def __init__(self, y: Array, domain: Domain, imputation: Imputation | None = None) -> None:
         self.domain = domain
         self.ecdf = ecdf = ECDF(y, domain)
         self.y, self.values = ecdf.y, ecdf.values
         halfway = (ecdf.counts.cumsum() - ecdf.counts / 2) / len(self.y)
-        self.is_heavy = is_heavy_tie(ecdf.counts, len(self.y), halfway)
+        self.heaviness = heaviness(ecdf.counts, len(self.y), halfway)
 
         self._imputation = imputation if len(self.values) > 1 else None
-        self._group = group
+
+    def within(self, group: Group) -> "CorrectedCDF":
+        """From the F̂ of all the rows, that of one group. The imputer and the model are shared."""
+        if group is EVERYONE:
+            return self
+        part = CorrectedCDF(self.y, self.domain.within(group), self._imputation)
+        part._model = self._model
+        return part
 
     @cached_property
     def precision(self) -> Precision:
         """λ and the effective sample size on each step."""
-        return Precision(self.ecdf, self.domain, self._imputation, self._group)
+        return Precision(self.ecdf, self.domain, self._imputation, self._model)
 
     @cached_property
     def heights(self) -> Array:
@@ -81,7 +86,7 @@ class CorrectedCDF:
 
         knots = ecdf.knots(max(KNOTS, int(len(self.y) ** 0.5)))
         phi = imputation(ecdf.unweighted[knots], domain.labels)  # T × B
-        all_rows = imputation.totals[self._group] / domain.size
+        all_rows = imputation.totals[domain.number] / domain.size
         labeled = np.bincount(imputation.bins[domain.labels], domain.a, len(all_rows))
         imbalance = ecdf.between(knots, phi @ (all_rows - labeled))  # Σ b φ̂ − Σ a φ̂
         return np.clip(ecdf.heights + self.precision.multiplier * imbalance, 0, 1)
@@ -89,6 +94,19 @@ class CorrectedCDF:
     def solve(self, levels: Array) -> Array:
         """The least label at which F̂ reaches each level, once its heights are sorted."""
         return self.values[np.searchsorted(np.sort(self.heights), levels - TINY)]
+
+    def heaviness_at(self, levels: Array) -> Array:
+        """That of the solution at each level."""
+        return self.heaviness[np.searchsorted(self.values, self.solve(levels))]
+
+    def sample_quantile(self, levels: Array) -> Array:
+        """For the labels alone: one of them under a design or a heavy tie, and else NumPy's."""
+        if not self.domain.sampling.is_plain:
+            return self.solve(levels)
+        n = len(self.y)
+        position = np.round((n - 1) * levels, 9)  # rounding must not move it off an order statistic
+        interpolated = np.interp(position, np.arange(n), np.sort(self.y))
+        return np.where(self.heaviness_at(levels) >= 1, self.solve(levels), interpolated)
 
     def solve_and_smooth(self, levels: Array) -> Array:
         """Remedy 4: average the solutions of F̂(θ) = u over the levels u near each τ.
@@ -123,36 +141,37 @@ class CorrectedCDF:
         above = np.searchsorted(self.values, estimate).clip(1, len(self.values) - 1)
         low, high = self.values[above - 1], self.values[above]
         nearer = np.where(estimate - low <= high - estimate, low, high)
-        return np.where(self.is_heavy[above - 1] | self.is_heavy[above], nearer, estimate)
+        return np.where(self.heaviness[[above - 1, above]].max(axis=0) >= 1, nearer, estimate)
 
-    def interval(self, levels: Array, confidence_level: float) -> tuple[Array, Array]:
+    def interval(self, levels: Array, confidence_level: Array | float) -> tuple[Array, Array]:
         """Remedy 3: for each level, the least and greatest θ at which the test accepts F(θ) = τ."""
         n = len(self.y)
-        tail = (1 - confidence_level) / 2
+        tails = np.broadcast_to((1 - confidence_level) / 2, len(levels))
         low = np.full(len(levels), self.values[0])
         high = np.full(len(levels), self.values[-1])
 
         if len(self.values) > 1:
             values, heights, low_sizes, high_sizes = self._joined_curve
 
-            # A variance with few degrees of freedom is uncertain, so widen as a t test would.
-            t_design, t_plain = stdtrit([self.domain.degrees_of_freedom, n - 1], tail)
-            shrink = (t_plain / t_design) ** 2 if tail < 0.5 else 1.0
-
             # Rows for which no label stands may all be below the quantile, or all above it.
             unreached = self.domain.unreached_share
             least = np.maximum((levels - unreached) / (1 - unreached), 0)
             most = np.minimum(levels / (1 - unreached), 1)
 
+            # A variance with few degrees of freedom is uncertain, so widen as a t test would.
+            degrees = [[self.domain.degrees_of_freedom], [n - 1]]
+            t_design, t_plain = stdtrit(degrees, np.minimum(tails, 0.499))  # both are 0 at ½
+            shrink = (t_plain / t_design) ** 2
+
             # The upper end for Y is the lower end for −Y.
-            mirrored = (-values[::-1], 1 - heights[::-1], shrink * high_sizes[::-1])
-            for j in range(len(levels)):
-                low[j] = _lower_end(values, heights, shrink * low_sizes, least[j], tail)
-                high[j] = 0 - _lower_end(*mirrored, 1 - most[j], tail)
+            mirrored = (-values[::-1], 1 - heights[::-1])
+            for j, tail in enumerate(tails):
+                low[j] = _lower_end(values, heights, shrink[j] * low_sizes, least[j], tail)
+                high[j] = 0 - _lower_end(*mirrored, shrink[j] * high_sizes[::-1], 1 - most[j], tail)
 
         # No imputer can say where the quantile is, if all n labels may well lie on one side of it.
-        low[(1 - levels) ** n > tail] = -np.inf
-        high[levels**n > tail] = np.inf
+        low[(1 - levels) ** n > tails] = -np.inf
+        high[levels**n > tails] = np.inf
         return low, high
 
     def effective_size(self, levels: Array) -> Array:
@@ -160,6 +179,24 @@ class CorrectedCDF:
         if len(self.values) == 1:
             return np.full(len(levels), float(len(self.y)))
         return np.interp(levels, np.sort(self.heights), self.precision.sizes)
+
+    def standard_error(self, levels: Array) -> Array:
+        """That of F̂, √(τ(1 − τ) / n_eff), times the slope 1 / f of the labels' quantile function Q.
+
+        The slope is taken in normal scores z = Φ⁻¹(τ), against which Q bends far less. With the
+        ends of ``slope_window``, the chain rule gives::
+
+            1 / f ≈ [Q{Φ(high)} − Q{Φ(low)}] / {(high − low) dτ/dz}
+        """
+        weights = self.domain.weights
+        low, high = slope_window(levels, weights.sum() ** 2 / (weights @ weights))
+
+        # Hazen's rule puts the k-th smallest label at the level (k − 1/2) / n: halfway up its step.
+        order = np.lexsort((weights, self.y))
+        halfway = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
+        low_value, high_value = np.interp(ndtr([low, high]), halfway, self.y[order])
+        slope = (high_value - low_value) / (high - low) / normal_density(ndtri(levels))
+        return slope * np.sqrt(levels * (1 - levels) / self.effective_size(levels))
 
     def standardized_influence(self, thresholds: Array) -> Array:
         """Each unit's influence on F̂ at T thresholds, in standard errors: units × T.
@@ -177,6 +214,11 @@ class CorrectedCDF:
             multiplied = phi.T * self.precision.multiplier[steps]
             influence = self.domain.influence(psi, multiplied, self._imputation.bins)
         return influence / np.sqrt(sum_of_squares(influence) + (self.domain.a @ self.domain.a) ** 2)
+
+    @cached_property
+    def _model(self) -> RowModel | None:
+        sampling = self.domain.sampling
+        return None if sampling.has_equal_shares else RowModel(self.y, sampling, self._imputation)
 
     @cached_property
     def _joined_curve(self) -> tuple[Array, Array, Array, Array]:
@@ -200,10 +242,35 @@ class CorrectedCDF:
         return np.repeat(self.values, 1 + is_tied), heights, low, high
 
 
-def is_heavy_tie(count: Array | int, n: int, levels: Array | float) -> Array:
-    """Whether so many tied labels outweigh the sampling error of the count below each level."""
+def heaviness(count: Array | int, n: int, levels: Array | float) -> Array:
+    """The size of a tie of ``count`` labels among n, where 1 is that of the least heavy tie."""
     count_error = np.sqrt(n * levels * (1 - levels))
-    return count >= np.maximum(SMALLEST_HEAVY_TIE, HEAVY_ERRORS * count_error)
+    return count / np.maximum(SMALLEST_HEAVY_TIE, HEAVY_ERRORS * count_error)
+
+
+def slope_window(levels: Array, n: Array | float) -> Array:
+    """The two normal scores between which to measure the slope of Q, for n labels: 2 × L.
+
+    They lie h / φ(z) to either side of z = Φ⁻¹(τ), where φ is the normal density and::
+
+        h = [1.5 × 1.96² × φ(z)² / {(2z² + 1) n}]^(1/3)
+
+    The rule is tuned for a 95% interval and a normal response. The window stays between the
+    scores of the smallest and the largest label.
+
+    References
+    ----------
+    Hall and Sheather (1988), as given in ``statsmodels.regression.quantile_regression``.
+    """
+    z = ndtri(levels)
+    h = (1.5 * 1.96**2 * normal_density(z) ** 2 / ((2 * z**2 + 1) * n)) ** (1 / 3)
+    edge = -ndtri(0.5 / np.maximum(n, 2))
+    return np.clip(np.clip(z, -edge, edge) + np.outer([-1, 1], h / normal_density(z)), -edge, edge)
+
+
+def normal_density(z: Array) -> Array:
+    """φ(z), which is dτ/dz."""
+    return np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
 
 
 def _lower_end(values: Array, heights: Array, sizes: Array, tau: float, tail: float) -> float:

@@ -1,15 +1,28 @@
-"""How a result is shown, in a terminal and in a notebook."""
+"""What all results share: an interval, a table, and how that is shown."""
 
 import textwrap
 from abc import ABC, abstractmethod
 from html import escape
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ssq_lib._types import Array
+from ssq_lib.inputs.checks import check_confidence
+
 ERROR_DIGITS = 3  # significant digits of a standard error; other numbers stop at the same place
 MOST_DECIMALS = 10
 NUMBERS = ("estimate", "standard_error", "low", "high")
+
+Ends = tuple[Array, Array]  # the low and the high ends of several intervals
+
+
+class ConfidenceInterval(NamedTuple):
+    """The two ends of an interval: numbers, or arrays with one entry for each level."""
+
+    low: Any
+    high: Any
 
 
 def rounded(number: float, standard_error: float) -> str:
@@ -72,3 +85,34 @@ class ShownAsTable(ABC):
         table = self._table().to_html(index=False, border=0)
         notes = [f"<p><strong>Warning:</strong> {escape(text)}</p>" for text in self.warnings]
         return "\n".join([table.replace("<thead>", f"{caption}\n  <thead>", 1), *notes])
+
+
+class Estimate(ShownAsTable):
+    """A result that has an ``estimate``, a ``standard_error``, and an interval of that shape."""
+
+    estimate: Any
+    standard_error: Any
+
+    @abstractmethod
+    def _ends(self, confidence_level: Any) -> Ends:
+        """The interval for each estimate."""
+
+    def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
+        """A two-sided interval for each estimate, as the named pair ``(low, high)``.
+
+        It need not be symmetric. An end is infinite where the labels are too few to give a bound.
+        """
+        check_confidence(confidence_level)
+        return self._interval(confidence_level)
+
+    def _interval(self, confidence_level: float) -> ConfidenceInterval:
+        return ConfidenceInterval(*map(self._shaped, self._ends(confidence_level)))
+
+    def _shaped(self, values: Any) -> Any:
+        """An array if the estimate is one, and otherwise a float."""
+        return values if np.ndim(self.estimate) else float(np.squeeze(values))
+
+    def _frame(self, confidence_level: float, **keys: Any) -> pd.DataFrame:
+        """The columns that all results share, after the ``keys`` that say what each row is."""
+        numbers = (self.estimate, self.standard_error, *self.confidence_interval(confidence_level))
+        return pd.DataFrame(keys | dict(zip(NUMBERS, map(np.ravel, numbers), strict=True)))

@@ -9,7 +9,7 @@ influences. Below, T thresholds are handled at once, with a column for each.
 """
 
 from functools import cached_property
-from weakref import WeakKeyDictionary
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -20,13 +20,21 @@ from ssq_lib.inputs.strata import Clusters
 
 NO_IMPUTER = np.zeros((0, 0))
 MOST_CELLS = 1_000_000  # of a table of clusters × thresholds; with strata alone, a row is a cluster
+TINY = 1e-12  # keeps a share from being exactly 0 or 1, and a constant φ̂ from dividing by zero
 
-# All the domains of a sample share these, for as long as the sample lives.
-_TERMS: "WeakKeyDictionary[Sampling, _ClusterTerms]" = WeakKeyDictionary()
+
+class Group(NamedTuple):
+    """A group's number, and the positions of its rows."""
+
+    number: int
+    rows: Array | slice
+
+
+EVERYONE = Group(0, slice(None))
 
 
 class Domain:
-    """The given ``rows`` of a sample, as part of its whole design.
+    """The rows of one ``group`` of a sample, as part of its whole design.
 
     Attributes
     ----------
@@ -35,16 +43,24 @@ class Domain:
     labeled_share : (m,) each label's ν = b / a, which is about its probability of a label
     """
 
-    def __init__(self, sampling: Sampling, rows: Array | slice = slice(None)) -> None:
+    def __init__(self, sampling: Sampling, group: Group = EVERYONE) -> None:
         n = len(sampling.a)
         self.sampling = sampling
-        self.rows = rows
+        self.number = group.number
+        self.rows = rows = group.rows
         self.labels = np.arange(n) if isinstance(rows, slice) else rows[rows < n]
         self.weights = sampling.label_weights[self.labels]
         self.a = self.weights / self.weights.sum()
 
         self.size = sampling.b[rows].sum()  # the domain's share of the population
         self.labeled_share = np.minimum(sampling.b[self.labels] / self.size / self.a, 1)
+
+    def within(self, group: Group) -> "Domain":
+        """One group of this domain of all the rows. What depends only on the design is shared."""
+        part = Domain(self.sampling, group)
+        if self.sampling.clusters is not None:
+            part._clusters = self._clusters
+        return part
 
     @cached_property
     def unit_of_label(self) -> Array:
@@ -172,12 +188,10 @@ class Domain:
         shares = clusters.share_in_stratum[self.labels]
         return _sums(stratum, shares, values, len(clusters.means_fitted))
 
-    @property
+    @cached_property
     def _clusters(self) -> "_ClusterTerms":
         assert self.sampling.clusters is not None
-        if self.sampling not in _TERMS:
-            _TERMS[self.sampling] = _ClusterTerms(self.sampling, self.sampling.clusters)
-        return _TERMS[self.sampling]
+        return _ClusterTerms(self.sampling, self.sampling.clusters)
 
 
 class _ClusterTerms:

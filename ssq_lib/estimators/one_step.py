@@ -11,8 +11,7 @@ from ssq_lib._types import Array, Seed
 from ssq_lib.estimators.corrected_cdf import CorrectedCDF
 from ssq_lib.estimators.density import kernel_density
 from ssq_lib.estimators.influence import Domain
-from ssq_lib.estimators.reading import finished, is_heavily_tied
-from ssq_lib.estimators.result import QuantileResult
+from ssq_lib.estimators.result import QuantileResult, finished
 from ssq_lib.estimators.supervised import papers_sample_quantile
 from ssq_lib.imputers.base import cross_fit
 from ssq_lib.imputers.choice import choose_imputer, is_built_in
@@ -156,7 +155,7 @@ def one_step_quantile(
     # means nothing inside a heavy tie, so there we solve that chapter's equation instead.
     imputations = map(FixedImputation, phi, phi_unlabeled, fit_variances)
     curves = tuple(CorrectedCDF(y, domain, imputation) for imputation in imputations)
-    for j in np.flatnonzero(is_heavily_tied(alone, levels)):
+    for j in np.flatnonzero(alone.heaviness_at(levels) >= 1):
         estimate[j] = curves[j].solve(levels[j])
 
     result = replace(

@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri, owens_t
-from scipy.stats import norm
 
 from ssq_lib._types import Array
-from ssq_lib.estimators.corrected_cdf import CorrectedCDF
-from ssq_lib.estimators.precision import TINY
-from ssq_lib.estimators.reading import hall_sheather_window, read_quantiles
+from ssq_lib.estimators.corrected_cdf import CorrectedCDF, normal_density, slope_window
+from ssq_lib.estimators.influence import TINY
 from ssq_lib.estimators.result import QuantileResult
 from ssq_lib.inputs.checks import (
     MIN_LABELS,
@@ -128,17 +126,17 @@ def labels_needed(
     rows = len(curve.domain.sampling.b[curve.domain.rows])
 
     # The interval's width follows the slope of the labels' quantile function, for any estimator.
-    alone = read_quantiles(curve, levels, curve.solve(levels))
-    if not alone.standard_error.all():
-        tau = levels[alone.standard_error.argmin()]
+    error = curve.standard_error(levels)
+    if not error.all():
+        tau = levels[error.argmin()]
         raise ValueError(
             f"pilot has a standard error of 0 at tau={tau:g}, because the labels there are tied. "
             "A plan needs a response without heavy ties at the quantile."
         )
 
     # Below, the unit of variance is V(n), that of the pilot's sample quantile.
-    size = alone.effective_sample_size
-    wanted = (widths / (2 * ndtri((1 + confidence_level) / 2) * alone.standard_error)) ** 2
+    size = curve.effective_size(levels)
+    wanted = (widths / (2 * ndtri((1 + confidence_level) / 2) * error)) ** 2
     full = _variance_if_all_labeled(curve, levels, size)  # V(M)
     rho = np.ones(len(levels))
     shared = np.zeros(len(levels))
@@ -222,17 +220,14 @@ def _slope_error(curve: CorrectedCDF, levels: Array, size: Array) -> Array:
     the slope of the quantile function Q at its own end of the window. The slopes differ if the
     response is skewed, and then it matters too where the window happens to fall.
     """
-    z = ndtri(levels)
-    half_width = hall_sheather_window(levels, size) / norm.pdf(z)
-    edge = -ndtri(0.5 / np.maximum(size, 2))  # the score of the largest label
-    ends = np.clip(np.clip(z, -edge, edge) + np.outer([-1, 1], half_width), -edge, edge)
+    ends = slope_window(levels, size)
     low, high = ndtr(ends)
 
     # Q″ / Q′, from three quantiles that are far enough apart to show it.
-    left, middle, right = (curve.solve(ndtr(z / 2 + step)) for step in (-1, 0, 1))
+    left, middle, right = (curve.solve(ndtr(ndtri(levels) / 2 + step)) for step in (-1, 0, 1))
     bend = 2 * (left - 2 * middle + right) / np.where(right > left, right - left, 1)
 
-    at_low, at_high = np.exp(bend * (ends - ends.mean(axis=0))) / norm.pdf(ends)
+    at_low, at_high = np.exp(bend * (ends - ends.mean(axis=0))) / normal_density(ends)
     variance = at_low**2 * low * (1 - low) + at_high**2 * high * (1 - high)
     covariance = at_low * at_high * low * (1 - high)
     return np.sqrt((variance - 2 * covariance) / size) / (ends[1] - ends[0])

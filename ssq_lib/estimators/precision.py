@@ -20,7 +20,8 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from ssq_lib._types import Array
-from ssq_lib.estimators.influence import Domain, sum_of_squares
+from ssq_lib.estimators.influence import TINY, Domain, sum_of_squares
+from ssq_lib.inputs.sampling import Sampling
 from ssq_lib.learner.conditional_cdf import ConditionalCDF, ResidualLaw
 from ssq_lib.numerics.scaling import normal_scores
 
@@ -31,7 +32,6 @@ KNOTS_PER_BANDWIDTH = 1.5
 MOST_KNOTS = 41  # or n^(1/4) if that is more. Each costs memory, but their gaps must tend to 0.
 
 LEAST_RHO = 0.02  # interpolating leaves about this share of the variance, however good the imputer
-TINY = 1e-12  # keeps a share from being exactly 0 or 1, and a constant φ̂ from dividing by zero
 
 
 class Imputation(Protocol):
@@ -94,7 +94,7 @@ class Precision:
     """
 
     def __init__(
-        self, ecdf: ECDF, domain: Domain, imputation: Imputation | None, group: int
+        self, ecdf: ECDF, domain: Domain, imputation: Imputation | None, model: "RowModel | None"
     ) -> None:
         # The labels alone, in a simple random sample, are worth exactly their number.
         self.multiplier = np.zeros(len(ecdf.heights))
@@ -122,7 +122,12 @@ class Precision:
 
         # The second is what a model expects of all the rows, beyond what the labels show. Both
         # sides of that comparison take the rows as independent.
-        rows = _all_rows(ecdf, knots, domain, imputation, phi, group)
+        rows = None
+        if model is not None:
+            rows = model.of_domain(domain, ecdf.unweighted[knots])
+        elif imputation is not None and not imputation.is_fixed:  # equal shares: φ̂ is the model
+            b, m = imputation.totals[domain.number] / domain.size, len(domain.a)
+            rows = AllRows(phi, b, b * domain.labeled_share[0] / m, b / m)
         if rows is not None:
             shown = seen
             if domain.sampling.clusters is not None:
@@ -145,7 +150,7 @@ class Precision:
         self.multiplier = ecdf.between(knots, multiplier)
         self.sizes = sizes_with(0.5, typical_share)  # half a label is enough if shares are equal
         self.test_sizes = (self.sizes, self.sizes)
-        if rows is not None and not domain.sampling.has_equal_shares:
+        if rows is not None and model is not None:
             too_low, too_high = rows.shares_of_a_surprise()
             self.test_sizes = (sizes_with(1, too_low), sizes_with(1, too_high))
 
@@ -242,6 +247,36 @@ class AllRows:
         return too_low, too_high
 
 
+class RowModel:
+    """A model of the labels ``y`` under unequal shares. All the groups of a sample share it.
+
+    The heavy rows may differ in ways that no covariate shows. So it predicts the labels from the
+    logarithm of a, and from the imputer's bin if there is one.
+    """
+
+    def __init__(self, y: Array, sampling: Sampling, imputation: Imputation | None) -> None:
+        n = len(y)
+        a = np.clip(sampling.b / sampling.probabilities, sampling.b, 1)
+        imputed = np.zeros(len(a)) if imputation is None else imputation.bins
+        predictors = np.column_stack([np.log(a), imputed])
+        predictors -= predictors[:n].mean(axis=0)
+        prediction = predictors @ np.linalg.lstsq(predictors[:n], normal_scores(y), 1e-9)[0]
+
+        self._law = ResidualLaw(prediction[:n], y)
+        self._bins = self._law.bins(prediction).astype(np.uint8)
+        (total, shared), (_, own) = np.cov(prediction, imputed)
+        self._known = shared**2 / (total * own + TINY)
+
+    def of_domain(self, domain: Domain, label_cdf: Array) -> AllRows:
+        """What it expects, at thresholds that have these shares of the domain's labels below."""
+        phi = self._law.cdf(label_cdf, self._bins[domain.labels])
+        b = domain.sampling.b[domain.rows] / domain.size
+        a = np.clip(b / domain.sampling.probabilities[domain.rows], b, 1)
+        bins, B = self._bins[domain.rows], phi.shape[1]
+        of_b, of_b_squared, of_b_a = (np.bincount(bins, b * each, B) for each in (1, b, a))
+        return AllRows(phi, of_b, of_b_squared, of_b_a, self._known)
+
+
 def _among_fits(domain: Domain, phi: Array, bins_by_fit: Array) -> Array:
     """The jackknife variance of Σ (b − a) φ̂ among the K fits, at each threshold.
 
@@ -256,33 +291,3 @@ def _among_fits(domain: Domain, phi: Array, bins_by_fit: Array) -> Array:
     ]
     widening = (stdtrit(max(K - 1, 4), 0.975) / ndtri(0.975)) ** 2
     return widening * (K - 1) * np.var(gaps @ phi.T, axis=0)
-
-
-def _all_rows(
-    ecdf: ECDF, knots: Array, domain: Domain, imputation: Imputation | None, phi: Array, group: int
-) -> AllRows | None:
-    """With equal shares the model is the imputer.
-
-    Otherwise the heavy rows may differ in ways that no covariate shows. So the model predicts the
-    labels from the logarithm of a, and from the imputer's bin if there is one.
-    """
-    sampling = domain.sampling
-    m = len(domain.a)
-    if sampling.has_equal_shares:
-        if imputation is None or imputation.is_fixed:
-            return None
-        totals = imputation.totals[group] / domain.size
-        return AllRows(phi, totals, totals * domain.labeled_share[0] / m, totals / m)
-
-    b = sampling.b[domain.rows] / domain.size
-    a = np.clip(b / sampling.probabilities[domain.rows], b, 1)
-    imputed = np.zeros(len(a)) if imputation is None else imputation.bins[domain.rows]
-    predictors = np.column_stack([np.log(a), imputed])
-    predictors -= predictors[:m].mean(axis=0)
-    prediction = predictors @ np.linalg.lstsq(predictors[:m], normal_scores(ecdf.y), 1e-9)[0]
-    law = ResidualLaw(prediction[:m], ecdf.y)
-    phi, bins = law.cdf(ecdf.unweighted[knots], law.bin_of), law.bins(prediction)
-
-    (total, shared), (_, own) = np.cov(prediction, imputed)
-    of_b, of_b_squared, of_b_a = (np.bincount(bins, b * each, phi.shape[1]) for each in (1, b, a))
-    return AllRows(phi, of_b, of_b_squared, of_b_a, known=shared**2 / (total * own + TINY))

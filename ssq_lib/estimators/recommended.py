@@ -8,15 +8,11 @@ from numpy.typing import ArrayLike
 
 from ssq_lib._types import Seed
 from ssq_lib.estimators.corrected_cdf import CorrectedCDF
-from ssq_lib.estimators.influence import Domain
-from ssq_lib.estimators.reading import (
-    Members,
-    best_sampling,
-    for_each_group,
-    labels_alone,
-    read_quantiles,
-)
+from ssq_lib.estimators.groups import for_each_group
+from ssq_lib.estimators.influence import Group
 from ssq_lib.estimators.result import QuantileResult
+from ssq_lib.estimators.supervised import labels_alone
+from ssq_lib.estimators.weights import weighted_rows
 from ssq_lib.inputs.design import Design
 from ssq_lib.inputs.sample import read_sample
 from ssq_lib.inputs.warnings import keeps_warnings
@@ -107,30 +103,31 @@ def quantile(
         folds=folds,
         rng=rng,
     )
-    y, levels = sample.y, sample.levels
+    levels = sample.levels
+    alone = CorrectedCDF(sample.y, weighted_rows(sample))
 
     # Remedy 1: learn from the response itself. One fit imputes I(Y ≤ θ) at every threshold θ.
     imputation = fit_conditional_cdf(sample) if sample.can_be_corrected else None
-    weights_alone = best_sampling(sample)
-    weights = best_sampling(sample, imputation)
 
-    def fit(rows: Members, group: int) -> QuantileResult:
-        alone = Domain(weights_alone, rows)
-        supervised = partial(labels_alone, y, alone, levels)
-        n_unlabeled = len(sample.sampling.b[rows]) - len(alone.labels)
+    # Remedy 2: correct the labels' distribution function, as far as the imputer deserves.
+    corrected = CorrectedCDF(sample.y, weighted_rows(sample, imputation), imputation)
+
+    def estimate(group: Group) -> QuantileResult:
+        curve = corrected.within(group)
+        supervised = partial(labels_alone, alone, levels, group)
+        n_unlabeled = len(sample.sampling.b[group.rows]) - len(curve.y)
         if not sample.can_be_corrected:
             return replace(supervised(), n_unlabeled=n_unlabeled)
 
-        # Remedy 2: correct the labels' distribution function, as far as the imputer deserves.
-        corrected = CorrectedCDF(y, Domain(weights, rows), imputation, group)
-
         # Remedies 3 and 4: solve F̂(θ) = τ and smooth a little. The interval inverts the test.
-        return replace(
-            read_quantiles(corrected, levels, corrected.solve_and_smooth(levels)),
+        return QuantileResult._read(
+            curve,
+            levels,
+            curve.solve_and_smooth(levels),
             method="Semi-supervised quantile",
             n_unlabeled=n_unlabeled,
-            folds=sample.fold_of[corrected.domain.labels],
+            folds=sample.fold_of[curve.domain.labels],
             _supervised=supervised,
         )
 
-    return for_each_group(sample, tau, fit)
+    return for_each_group(sample, tau, estimate)

@@ -3,7 +3,7 @@
     Ĥ(β) = Σ a Z ψ + Λ [Σ b Z φ̂ − Σ a Z φ̂] = 0
 
 Here ψ = I(Y < Zᵀβ) − τ is a row's score, φ̂ is its imputation from all the covariates, and the
-matrix Λ is the weight that the imputation deserves. The shares a and b are those of the design: in
+matrix Λ is the multiplier that it deserves. The shares a and b are those of the design: in
 a simple random sample a = 1 / n and b = 1 / (n + N).
 """
 
@@ -16,12 +16,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ssq_lib._types import Array, Seed
-from ssq_lib.estimators.corrected_cdf import is_heavy_tie
-from ssq_lib.estimators.influence import Domain
-from ssq_lib.estimators.precision import TINY
-from ssq_lib.estimators.reading import best_sampling
+from ssq_lib.estimators.corrected_cdf import heaviness
+from ssq_lib.estimators.influence import TINY
 from ssq_lib.estimators.regression_equation import Equation, average
 from ssq_lib.estimators.regression_result import RegressionResult
+from ssq_lib.estimators.weights import weighted_rows
 from ssq_lib.inputs.design import Design
 from ssq_lib.inputs.regressors import MOST_LISTED, read_regressors
 from ssq_lib.inputs.sample import read_sample
@@ -101,10 +100,10 @@ def quantile_regression(
     names, Z = read_regressors(sample.covariates, on)
 
     # Start from the labels alone.
-    equation = Equation(Z[:n], y, Domain(best_sampling(sample)), sample.rng)
+    equation = Equation(Z[:n], y, weighted_rows(sample), sample.rng)
     starts = [_labeled_fit(equation, level) for level in sample.levels]
     levels = sample.levels if np.ndim(tau) else float(sample.levels[0])
-    fit = partial(_result, equation, names, levels, starts, kept_warnings())
+    fit = partial(_result, equation, names, levels, starts)
 
     if sample.can_be_corrected:
         # One fit of the learner imputes the scores at every plane and every level.
@@ -115,8 +114,7 @@ def quantile_regression(
     else:
         result = fit()
 
-    for message in _explain_infinite_ends(result):
-        warn(message, FewLabelsWarning)
+    _warn_about_infinite_ends(result)
     return replace(result, n_unlabeled=len(Z) - n, warnings=kept_warnings())
 
 
@@ -130,7 +128,7 @@ def _labeled_fit(equation: Equation, tau: float) -> Planes:
         )
 
     tied = equation.count_ties(fit)
-    if is_heavy_tie(tied, equation.n, tau) and tied + equation.d < equation.n:
+    if heaviness(tied, equation.n, tau) >= 1 and tied + equation.d < equation.n:
         warn(
             f"y has heavy ties: {tied + equation.d} of {equation.n} labels lie exactly on their "
             f"fit at tau={tau:.15g}. A slope may then be exactly 0, and a standard error may mean "
@@ -161,7 +159,6 @@ def _result(
     names: tuple[str, ...],
     tau: Any,
     starts: list[Planes],
-    warnings: tuple[str, ...],
     imputer: Imputer | None = None,
     smooth: bool = False,
 ) -> RegressionResult:
@@ -188,11 +185,8 @@ def _result(
     # Where the labels cannot bound a coefficient, the correction would carry it to a group's most
     # extreme label. Such a coefficient keeps its labeled fit.
     is_corrected = smooth & np.isfinite(result.standard_error)
-    return replace(
-        result,
-        estimate=np.where(is_corrected, np.reshape(estimates, shape), result.estimate),
-        warnings=(*warnings, *_explain_infinite_ends(result)),
-    )
+    estimate = np.where(is_corrected, np.reshape(estimates, shape), result.estimate)
+    return replace(result, estimate=estimate)
 
 
 def _fit_level(
@@ -213,7 +207,7 @@ def _fit_level(
 
     # Smoothing must not carry the estimate off a tie, from which the draws may all leave one way.
     estimate = fit.coefficients[0]
-    if not is_heavy_tie(equation.count_ties(fit), equation.n, tau):
+    if heaviness(equation.count_ties(fit), equation.n, tau) < 1:
         estimate = average(draws, otherwise=estimate)
     in_user_units = equation.in_user_units
     return in_user_units(estimate), in_user_units(draws.coefficients, draws.escapes)
@@ -230,7 +224,7 @@ def _correction(
         influence = domain.influence(Z_psi)
     else:
         Z_phi = imputer(tau, fit)
-        imputed = Z_phi @ _weight(equation, Z_psi, Z_phi[: len(a)]).T
+        imputed = Z_phi @ _multiplier(equation, Z_psi, Z_phi[: len(a)]).T
         shift = np.einsum("i,ij", domain.sampling.b, imputed) - a @ imputed[: len(a)]
         influence = domain.influence(Z_psi, imputed, np.arange(len(imputed)))
 
@@ -241,7 +235,7 @@ def _correction(
     return shift, influence.T @ influence + unseen
 
 
-def _weight(equation: Equation, Z_psi: Array, Z_phi: Array) -> Array:
+def _multiplier(equation: Equation, Z_psi: Array, Z_phi: Array) -> Array:
     """Λ = cov(Z ψ, Z φ̂) var(Z φ̂)⁻¹, which minimises the variance of every coefficient at once.
 
     Its d² entries are noisy, so a ridge pulls it towards the best single λ in [0, 1]. The pull
@@ -258,17 +252,16 @@ def _weight(equation: Equation, Z_psi: Array, Z_phi: Array) -> Array:
     return (covariance + single * ridge) @ np.linalg.inv(variance + ridge)
 
 
-def _explain_infinite_ends(result: RegressionResult) -> list[str]:
-    """A message for each level at which some 95% interval has an infinite end."""
-    messages = []
+def _warn_about_infinite_ends(result: RegressionResult) -> None:
+    """Name each level at which some 95% interval has an infinite end."""
     errors = np.atleast_2d(result.standard_error)
     for tau, is_infinite in zip(np.atleast_1d(result.tau), np.isinf(errors), strict=True):
         names = [repr(result.names[j]) for j in np.flatnonzero(is_infinite)]
         if names:
-            messages.append(
+            warn(
                 f"Too few labels for tau={tau:.15g}: {result.n_labeled} cannot bound "
                 f"{short_list(names, MOST_LISTED)} with 95% confidence. Some group has too few on "
                 "one side of the fit, or in different clusters. Label more rows, merge rare "
-                "categories, or ask for a level nearer to 0.5."
+                "categories, or ask for a level nearer to 0.5.",
+                FewLabelsWarning,
             )
-    return messages

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from scipy.stats import qmc
 
 from ssq_lib._types import Array
-from ssq_lib.estimators.corrected_cdf import is_heavy_tie
+from ssq_lib.estimators.corrected_cdf import heaviness
 from ssq_lib.estimators.influence import Domain
 from ssq_lib.numerics.scaling import normal_scores, robust_spread
 from ssq_lib.numerics.simplex import Planes, Simplex
@@ -72,7 +72,7 @@ class Equation:
         do. So it is 1 for any draws that rise steadily in one direction of the errors.
         A heavy tie in y bends the draws, which would pass for roughness; so then it is taken as 1.
         """
-        if is_heavy_tie(np.unique(self._y, return_counts=True)[1].max(), self.n, 0.5):
+        if heaviness(np.unique(self._y, return_counts=True)[1].max(), self.n, 0.5) >= 1:
             return np.ones(self.d)
         scores = np.apply_along_axis(normal_scores, 0, np.round(draws / self.rounding))
         scores -= scores.mean(axis=0)

@@ -1,7 +1,7 @@
 """What ``quantile_regression`` returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,15 +10,13 @@ import pandas as pd
 from scipy.special import ndtr, ndtri, stdtrit
 
 from ssq_lib._types import Array
-from ssq_lib.estimators import display
-from ssq_lib.estimators.result import ConfidenceInterval
-from ssq_lib.inputs.checks import check_confidence
+from ssq_lib.estimators.display import NUMBERS, Ends, Estimate
 
 FARTHEST = 2.4  # in normal scores; beyond it the draws are too few, and the interval is stretched
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RegressionResult(display.ShownAsTable):
+class RegressionResult(Estimate):
     """The d coefficients of a quantile regression, at one level or several. It cannot be changed.
 
     With a sequence of levels, ``estimate``, ``standard_error`` and the ends of the intervals have
@@ -49,9 +47,7 @@ class RegressionResult(display.ShownAsTable):
     n_unlabeled: int
     warnings: tuple[str, ...] = ()
     _draws: Array  # (B, d) or (B, levels, d): the solutions of the perturbed equation
-    _linear_share: (
-        Array  # like ``estimate``: the share of the draws' variance that is not roughness
-    )
+    _linear_share: Array  # like ``estimate``: the draws' share of variance that is not roughness
     _degrees_of_freedom: Array  # (d,)
     _rounding: Array  # (d,): how far floating-point error may have moved a coefficient
     _fit_supervised: Callable[[], "RegressionResult"] | None = None
@@ -64,27 +60,23 @@ class RegressionResult(display.ShownAsTable):
     @cached_property
     def supervised(self) -> "RegressionResult":
         """The ordinary quantile regression on the labels alone, with the same kind of interval."""
-        return self if self._fit_supervised is None else self._fit_supervised()
+        if self._fit_supervised is None:
+            return self
+        return replace(self._fit_supervised(), warnings=self.warnings)
 
     @property
     def standard_error(self) -> Array:
         """The width of the 95% interval, over 2 × 1.96. It is 0 deep inside a heavy tie."""
-        low, high = self._ends(0.025)
+        low, high = self._percentiles(0.025)
         width = high - low
         return np.where(width > self._rounding, width, 0) / (2 * ndtri(0.975))
 
-    def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
-        """A two-sided interval for each coefficient, as the named pair ``(low, high)``.
+    def _ends(self, confidence_level: float) -> Ends:
+        """With ties the truth is often an end itself, and rounding error must not exclude it."""
+        low, high = self._percentiles((1 - confidence_level) / 2)
+        return low - self._rounding, high + self._rounding
 
-        It need not be symmetric. An end is infinite where the labels are too few to give a bound.
-        """
-        check_confidence(confidence_level)
-        low, high = self._ends((1 - confidence_level) / 2)
-
-        # With ties the truth is often an end itself, and rounding error must not exclude it.
-        return ConfidenceInterval(low - self._rounding, high + self._rounding)
-
-    def _ends(self, tail: float) -> tuple[Array, Array]:
+    def _percentiles(self, tail: float) -> Ends:
         """The draws whose normal scores are ±z, where z is Student's t times the linear share.
 
         A plane jumps from label to label, and that roughness is no error of the estimate. It
@@ -106,24 +98,14 @@ class RegressionResult(display.ShownAsTable):
 
     def to_frame(self, confidence_level: float = 0.95) -> pd.DataFrame:
         """A table with one row for each level and coefficient."""
-        low, high = self.confidence_interval(confidence_level)
-        return pd.DataFrame(
-            {
-                "tau": np.repeat(self.tau, len(self.names)),
-                "coefficient": self.names * np.size(self.tau),
-                "estimate": self.estimate.ravel(),
-                "standard_error": self.standard_error.ravel(),
-                "low": low.ravel(),
-                "high": high.ravel(),
-                "n_labeled": self.n_labeled,
-                "n_unlabeled": self.n_unlabeled,
-            }
-        )
+        tau = np.repeat(self.tau, len(self.names))
+        frame = self._frame(confidence_level, tau=tau, coefficient=self.names * np.size(self.tau))
+        return frame.assign(n_labeled=self.n_labeled, n_unlabeled=self.n_unlabeled)
 
     def _table(self, confidence_level: float = 0.95) -> pd.DataFrame:
         """Without a standard error, nothing says how many digits count. Rounding error does not."""
         table = super()._table(confidence_level)
-        frame = self.to_frame(confidence_level)[list(display.NUMBERS)]
+        frame = self.to_frame(confidence_level)[list(NUMBERS)]
         for i, rounding in enumerate(np.tile(self._rounding, np.size(self.tau))):
             if not 0 < frame["standard_error"][i] < np.inf:
                 decimals = -int(np.log10(rounding)) - 2

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import compress
 from numbers import Real
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -13,12 +14,15 @@ from scipy.special import ndtr, ndtri
 
 from ssq_lib._types import Array
 from ssq_lib.estimators.corrected_cdf import CorrectedCDF
-from ssq_lib.estimators.display import ShownAsTable
-from ssq_lib.inputs.checks import as_vector, check_confidence
+from ssq_lib.estimators.display import ConfidenceInterval, Ends, Estimate
+from ssq_lib.inputs.checks import as_vector, check_confidence, fewest_labels
+from ssq_lib.inputs.warnings import kept_warnings, warn
+from ssq_lib.warnings import FewLabelsWarning
 
 BAND_DRAWS = 20_000  # the band's coverage then has a simulation error of about 0.0015
 HALVINGS = 24  # they find a share to seven decimal places
 SAME_LEVEL = 1e-12  # 0.1 + 0.2 and 0.3 are one level
+AMPLE_BEYOND = 25  # so many random labels beyond a quantile bound it, and we need not look
 
 # The fields that have one entry for each level.
 PER_LEVEL = (
@@ -34,15 +38,8 @@ PER_LEVEL = (
 )
 
 
-class ConfidenceInterval(NamedTuple):
-    """The two ends of an interval: numbers, or arrays with one entry for each level."""
-
-    low: Any
-    high: Any
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class QuantileResult(ShownAsTable):
+class QuantileResult(Estimate):
     """An estimate of one or several quantiles. It cannot be changed.
 
     With one level the fields are as listed. With a sequence of levels each field that
@@ -102,6 +99,19 @@ class QuantileResult(ShownAsTable):
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
 
+    @classmethod
+    def _read(cls, curve: CorrectedCDF, levels: Array, estimate: Array, **fields: Any) -> Self:
+        """The ``estimate`` at each level, with the precision that ``curve`` gives it."""
+        return cls(
+            tau=levels,
+            estimate=estimate,
+            standard_error=curve.standard_error(levels),
+            effective_sample_size=curve.effective_size(levels),
+            n_labeled=len(curve.y),
+            _curves=(curve,),
+            **fields,
+        )
+
     @cached_property
     def supervised(self) -> "QuantileResult":
         """The result from the labels alone."""
@@ -121,11 +131,11 @@ class QuantileResult(ShownAsTable):
         """
         check_confidence(confidence_level)
         if method == "test":
-            return shaped_interval(self.tau, *self._ends(confidence_level))
+            return self._interval(confidence_level)
         if method != "wald":
             raise ValueError(f"method={method!r} is unknown; use 'test' or 'wald'.")
-        margin = ndtri((1 + confidence_level) / 2) * self.standard_error
-        return shaped_interval(self.tau, self.estimate - margin, self.estimate + margin)
+        margin = float(ndtri((1 + confidence_level) / 2)) * self.standard_error
+        return ConfidenceInterval(self.estimate - margin, self.estimate + margin)
 
     def confidence_band(self, confidence_level: float = 0.95) -> ConfidenceInterval:
         """Intervals that cover the quantiles at all the levels ``tau`` at once.
@@ -137,7 +147,7 @@ class QuantileResult(ShownAsTable):
         if self._curves and np.size(self.tau) > 1:
             influence = self._influence()
             confidence_level = level_for_each(influence.T @ influence, confidence_level)
-        return shaped_interval(self.tau, *self._ends(confidence_level))
+        return self._interval(confidence_level)
 
     def at(self, tau: float) -> "QuantileResult":
         """The result at one of the fitted levels."""
@@ -167,23 +177,24 @@ class QuantileResult(ShownAsTable):
         if len(values) == 0 or not np.isfinite(values).all():
             raise ValueError(f"value must be a finite number, or several; got {value!r}.")
         self._require_labels()
-        return ShareResult(shaped(value, values), self)
+        return ShareResult(values if np.ndim(value) else float(values[0]), self)
 
     def to_frame(self, confidence_level: float = 0.95) -> pd.DataFrame:
         """A table with one row for each level."""
-        return frame_of(self, confidence_level, tau=self.tau).assign(
+        return self._frame(confidence_level, tau=self.tau).assign(
             n_labeled=self.n_labeled,
             n_unlabeled=self.n_unlabeled,
             effective_sample_size=self.effective_sample_size,
         )
 
-    def _ends(self, confidence_level: float) -> tuple[Array, Array]:
+    def _ends(self, confidence_level: Any) -> Ends:
         """The test's interval at each level, stretched if need be to hold the estimate."""
         levels = np.atleast_1d(self.tau)
         if not self._curves:
             return np.full(len(levels), -np.inf), np.full(len(levels), np.inf)
-        pairs = zip(self._curves, np.split(levels, len(self._curves)), strict=True)
-        low, high = np.hstack([curve.interval(part, confidence_level) for curve, part in pairs])
+        asked = np.array(np.broadcast_arrays(levels, confidence_level))  # 2 × L
+        pairs = zip(self._curves, np.hsplit(asked, len(self._curves)), strict=True)
+        low, high = np.hstack([curve.interval(*part) for curve, part in pairs])
         return np.minimum(low, self.estimate), np.maximum(high, self.estimate)
 
     def _influence(self) -> Array:
@@ -202,8 +213,11 @@ class QuantileResult(ShownAsTable):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ShareResult(ShownAsTable):
-    """The share at or below a ``value``, read from a ``fit``. Several values give arrays."""
+class ShareResult(Estimate):
+    """The share at or below a ``value``, read from a ``fit``. Several values give arrays.
+
+    Its interval holds the levels τ whose quantile's interval holds the value.
+    """
 
     value: Any
     fit: QuantileResult
@@ -233,10 +247,7 @@ class ShareResult(ShownAsTable):
         """Those of the fit."""
         return self.fit.warnings
 
-    def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
-        """The levels τ whose quantile's interval holds the value, as the pair ``(low, high)``."""
-        check_confidence(confidence_level)
-
+    def _ends(self, confidence_level: float) -> Ends:
         def end(farthest: float, curve: CorrectedCDF, value: float) -> float:
             def holds_the_value(tau: float) -> bool:
                 low, high = curve.interval(np.array([tau]), confidence_level)
@@ -245,11 +256,11 @@ class ShareResult(ShownAsTable):
             share = _share(curve, value)
             return share if share == farthest else boundary(holds_the_value, share, farthest)
 
-        return ConfidenceInterval(*(self._for_each_value(partial(end, side)) for side in (0, 1)))
+        return self._for_each_value(partial(end, 0)), self._for_each_value(partial(end, 1))
 
     def to_frame(self, confidence_level: float = 0.95) -> pd.DataFrame:
         """A table with one row for each value."""
-        return frame_of(self, confidence_level, value=self.value)
+        return self._frame(confidence_level, value=self.value)
 
     def _for_each_value(self, read: Callable[[CorrectedCDF, float], float]) -> Any:
         """``one_step_quantile`` has an F̂ for each level. Read the one fitted nearest the value."""
@@ -257,10 +268,35 @@ class ShareResult(ShownAsTable):
         fitted_at = np.atleast_1d(self.fit.estimate)[: len(curves)]
         values = np.atleast_1d(self.value)
         found = [read(curves[np.abs(fitted_at - value).argmin()], value) for value in values]
-        return shaped(self.value, np.array(found, dtype=float))
+        return np.array(found, dtype=float) if np.ndim(self.value) else float(found[0])
 
     def _title(self) -> str:
         return f"Share at or below each value, from {self.fit.n_labeled:,} labels"
+
+
+def finished(result: QuantileResult, tau: ArrayLike, group: Any = None) -> QuantileResult:
+    """Explain any infinite end, attach the warnings, and drop the axis of a single level."""
+    n = result.n_labeled
+    is_ample = n * np.minimum(result.tau, 1 - result.tau).min() >= AMPLE_BEYOND
+    if result._curves and not (is_ample and result._curves[0].domain.sampling.is_plain):
+        where = "" if group is None else f" in the group {group!r}"
+        for level, *ends in zip(result.tau, *result._ends(0.95), strict=True):
+            if side := " or ".join(compress(["below", "above"], np.isinf(ends))):
+                needed = fewest_labels(level, 0.95)
+                cause = f"that takes {needed:.0f}. Label more rows"
+                if n >= needed:
+                    cause = (
+                        f"that takes {needed:.0f} random ones, and in this sample those {side} it "
+                        "are worth fewer. Label more rows on that side"
+                    )
+                warn(
+                    f"Too few labels for tau={level:.15g}{where}: {n} cannot bound the quantile "
+                    f"from {side} with 95% confidence; {cause}, or ask for a level nearer to 0.5.",
+                    FewLabelsWarning,
+                )
+
+    result = replace(result, group=group, warnings=kept_warnings())
+    return result if np.ndim(tau) else result.at(result.tau[0])
 
 
 def level_for_each(correlation: Array, confidence_level: float) -> float:
@@ -291,20 +327,3 @@ def boundary(holds: Callable, inside: Any, outside: Any, halvings: int = HALVING
 def _share(curve: CorrectedCDF, value: float) -> float:
     heights = np.concatenate([[0], np.sort(curve.heights), [1]])
     return heights[np.searchsorted(curve.values, value, side="right")]
-
-
-def frame_of(result: Any, confidence_level: float, **keys: Any) -> pd.DataFrame:
-    """The columns that all results share, after the ``keys`` that say what each row is."""
-    low, high = result.confidence_interval(confidence_level)
-    numbers = {"estimate": np.atleast_1d(result.estimate), "standard_error": result.standard_error}
-    return pd.DataFrame({**keys, **numbers, "low": low, "high": high})
-
-
-def shaped(like: Any, values: Any) -> Any:
-    """An array if ``like`` is a sequence, and otherwise a float."""
-    return values if np.ndim(like) else float(np.squeeze(values))
-
-
-def shaped_interval(like: Any, low: Any, high: Any) -> ConfidenceInterval:
-    """An interval whose ends are ``shaped``."""
-    return ConfidenceInterval(shaped(like, low), shaped(like, high))

@@ -8,16 +8,10 @@ from numpy.typing import ArrayLike
 from ssq_lib._types import Array
 from ssq_lib.estimators.corrected_cdf import CorrectedCDF
 from ssq_lib.estimators.density import density_bandwidth, kernel_density
-from ssq_lib.estimators.influence import Domain
-from ssq_lib.estimators.reading import (
-    Members,
-    best_sampling,
-    for_each_group,
-    is_heavily_tied,
-    labels_alone,
-    labels_estimate,
-)
+from ssq_lib.estimators.groups import for_each_group
+from ssq_lib.estimators.influence import EVERYONE, Group
 from ssq_lib.estimators.result import QuantileResult
+from ssq_lib.estimators.weights import weighted_rows
 from ssq_lib.inputs.design import Design
 from ssq_lib.inputs.sample import read_labels
 from ssq_lib.inputs.warnings import keeps_warnings, warn
@@ -56,15 +50,22 @@ def sample_quantile(
     72.12
     """
     sample = read_labels(y, tau, design, by)
-    sampling = best_sampling(sample)
+    curve = CorrectedCDF(sample.y, weighted_rows(sample))
 
-    def fit(rows: Members, group: int) -> QuantileResult:
-        domain = Domain(sampling, rows)
-        if sampling.is_plain:
-            return papers_sample_quantile(CorrectedCDF(sample.y, domain), sample.levels)
-        return labels_alone(sample.y, domain, sample.levels)
+    def estimate(group: Group) -> QuantileResult:
+        if curve.domain.sampling.is_plain:
+            return papers_sample_quantile(curve.within(group), sample.levels)
+        return labels_alone(curve, sample.levels, group)
 
-    return for_each_group(sample, tau, fit)
+    return for_each_group(sample, tau, estimate)
+
+
+def labels_alone(curve: CorrectedCDF, levels: Array, group: Group = EVERYONE) -> QuantileResult:
+    """A group's sample quantile, from the ``curve`` of all the labels."""
+    part = curve.within(group)
+    return QuantileResult._read(
+        part, levels, part.sample_quantile(levels), method="Sample quantile"
+    )
 
 
 def papers_sample_quantile(
@@ -72,9 +73,9 @@ def papers_sample_quantile(
 ) -> QuantileResult:
     """The sample quantile of random labels, with the standard error from a kernel or given f̂."""
     y = curve.y
-    estimate = labels_estimate(curve, levels)
+    estimate = curve.sample_quantile(levels)
 
-    tied = estimate[is_heavily_tied(curve, levels)]
+    tied = estimate[curve.heaviness_at(levels) >= 1]
     if len(tied) and len(curve.values) > 1:
         warn(
             f"y has heavy ties: {np.sum(y == tied[0])} of {len(y)} labels equal {tied[0]:.15g}. "

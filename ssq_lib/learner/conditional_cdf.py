@@ -107,7 +107,7 @@ class ConditionalCDF:
 
         pairs = pairs.reshape(B, B) + pairs.reshape(B, B).T
         self._other_fit = pairs / np.maximum(pairs.sum(axis=0), 1)  # column j: Pr(i | j)
-        self._folds = K
+        self._jackknife = (K - 1) / 2 * pairs.any(axis=0)  # 0 in a bin that holds no row
         self.bins_by_fit = (
             np.hstack(kept, dtype=self.bins.dtype, casting="unsafe") if kept else None
         )
@@ -123,8 +123,7 @@ class ConditionalCDF:
         their mean squared difference.
         """
         squared_difference = phi**2 - 2 * phi * (phi @ self._other_fit) + phi**2 @ self._other_fit
-        is_seen = self._other_fit.any(axis=0)
-        return (self._folds - 1) / 2 * np.maximum(squared_difference, 0) * is_seen
+        return self._jackknife * np.maximum(squared_difference, 0)
 
 
 class ResidualLaw:

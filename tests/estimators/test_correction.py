@@ -99,7 +99,8 @@ def test_the_correction_matches_the_formula_row_by_row(monkeypatch, is_equal, do
     nu = b[:n] / a
     if not is_equal:  # the library would refit its model of all the rows
         model = precision.AllRows(phis, b, b**2, b**2 / pi)
-        monkeypatch.setattr(precision, "_all_rows", lambda *_: model)
+        monkeypatch.setattr(precision.RowModel, "__init__", lambda *_: None)
+        monkeypatch.setattr(precision.RowModel, "of_domain", lambda *_: model)
     imputation = GivenImputation(phis, b[None], fit_variance)
     found = CorrectedCDF(y, Domain(describe_sampling(n, N, w, pi)), imputation)
 

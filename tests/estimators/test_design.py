@@ -17,7 +17,7 @@ from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 
 import ssq_lib as ssq
-from ssq_lib.estimators.reading import best_sampling
+from ssq_lib.estimators.weights import weighted_rows
 from ssq_lib.inputs.sample import read_sample
 from ssq_lib.learner.conditional_cdf import fit_conditional_cdf
 from ssq_lib.studies import schemes
@@ -199,7 +199,7 @@ def test_estimated_chances_are_balanced_on_the_prediction():
     design = ssq.Design(label_probability=DummyClassifier())
     with warnings.catch_warnings(action="ignore"):
         sample = read_sample(table[["x"]], y, design=design, rng=0)
-    balanced = best_sampling(sample, fit_conditional_cdf(sample))
+    balanced = weighted_rows(sample, fit_conditional_cdf(sample))
 
     x = table["x"] - table["x"].mean()
     before, after = (each.a @ x[sample.is_labeled] for each in (sample.sampling, balanced))

@@ -21,22 +21,17 @@ def two_results(tau, seed=0):
     return [labels_alone(rng.lognormal(size=n), tau) for n in (150, 400)]
 
 
-def test_the_ends_add_the_squares_of_the_groups_own_margins():
+def test_the_ends_are_those_of_the_two_intervals_at_a_lower_level():
     first, second = two_results([0.5, 0.9])
     difference = ssq.quantile_difference(first, second)
-    low1, high1 = first.confidence_interval(0.9)
-    low2, high2 = second.confidence_interval(0.9)
+    s1, s2 = first.standard_error, second.standard_error
+    np.testing.assert_allclose(difference.estimate, first.estimate - second.estimate)
+    np.testing.assert_allclose(difference.standard_error, np.hypot(s1, s2))
 
-    estimate = first.estimate - second.estimate
-    down = np.hypot(first.estimate - low1, high2 - second.estimate)
-    up = np.hypot(high1 - first.estimate, second.estimate - low2)
-    np.testing.assert_allclose(difference.estimate, estimate)
-    np.testing.assert_allclose(
-        difference.confidence_interval(0.9), [estimate - down, estimate + up]
-    )
-    np.testing.assert_allclose(
-        difference.standard_error**2, first.standard_error**2 + second.standard_error**2
-    )
+    ends = np.transpose(difference.confidence_interval(0.9))
+    for j, z in enumerate(norm.ppf(0.95) * np.hypot(s1, s2) / (s1 + s2)):
+        one, two = (each.confidence_interval(2 * norm.cdf(z) - 1) for each in (first, second))
+        assert ends[j] == pytest.approx([one.low[j] - two.high[j], one.high[j] - two.low[j]])
 
 
 def test_swapping_the_groups_mirrors_the_interval():
@@ -69,12 +64,15 @@ def test_supervised_is_the_difference_of_the_labels_alone():
     assert "<caption>First minus second: 100 and 100 labels" in difference._repr_html_()
 
 
-def test_the_interval_covers_for_counts():
-    """Both medians are near a step of the distribution function. False alarms: 1 in 1,000."""
+@pytest.mark.parametrize("means", [(2.6, 4.75), (2.67, 4.68)])
+def test_the_interval_covers_for_counts(means):
+    """Both medians are near a step of the distribution function. False alarms: 1 in 1,000.
+
+    In the second pair each is barely on its side, and two 83% intervals would cover only 0.86.
+    """
     rng = np.random.default_rng(0)
-    means = (2.6, 4.75)
     truth = poisson.median(means[0]) - poisson.median(means[1])
-    replications = 200
+    replications = 300
 
     covered = 0
     for _ in range(replications):
@@ -149,13 +147,12 @@ def test_two_levels_have_the_correlation_of_their_indicators():
     upper, lower = fit.at(0.75), fit.at(0.25)
     spread = ssq.quantile_difference(upper, lower)
 
-    def combined(one, two):
-        return pytest.approx(np.sqrt(one**2 + two**2 - 2 * one * two / 3), rel=1e-3)
-
-    down = upper.estimate - upper.confidence_interval().low
-    up = lower.confidence_interval().high - lower.estimate
-    assert spread.standard_error == combined(upper.standard_error, lower.standard_error)
-    assert spread.estimate - spread.confidence_interval().low == combined(down, up)
+    s1, s2 = upper.standard_error, lower.standard_error
+    s = np.sqrt(s1**2 + s2**2 - 2 * s1 * s2 / 3)
+    each = 2 * norm.cdf(1.96 * s / (s1 + s2)) - 1
+    low = upper.confidence_interval(each).low - lower.confidence_interval(each).high
+    assert spread.standard_error == pytest.approx(s, rel=1e-3)
+    assert spread.confidence_interval().low == pytest.approx(low, rel=1e-3)
 
     frame = spread.to_frame()
     assert "tau" not in frame
@@ -209,13 +206,13 @@ def test_a_band_lies_between_the_intervals_and_bonferronis(contrast):
     assert interval.sum() < band.sum() < bonferroni.sum()
 
 
-def test_each_end_of_a_ratio_makes_a_difference_end_at_zero():
-    rng = np.random.default_rng(0)
-    top, bottom = labels_alone(rng.lognormal(size=150)), rng.lognormal(size=100)
-    low, high = ssq.quantile_ratio(top, labels_alone(bottom)).confidence_interval()
-    for side, rho in enumerate([low, high]):
-        ends = ssq.quantile_difference(top, labels_alone(rho * bottom)).confidence_interval()
-        assert ends[side] == pytest.approx(0, abs=1e-9)
+def test_a_ratio_weighs_the_two_relative_errors():
+    top, bottom = two_results(0.5)
+    s1, s2 = (each.standard_error / each.estimate for each in (top, bottom))
+    level = 2 * norm.cdf(norm.ppf(0.975) * np.hypot(s1, s2) / (s1 + s2)) - 1
+    one, two = top.confidence_interval(level), bottom.confidence_interval(level)
+    ends = ssq.quantile_ratio(top, bottom).confidence_interval()
+    assert ends == pytest.approx((one.low / two.high, one.high / two.low))
 
 
 @pytest.mark.parametrize("signs", [(1, -1), (-1, 1), (-1, -1)])
