@@ -243,9 +243,9 @@ class CorrectedCDF:
 
 
 def heaviness(count: Array | int, n: int, levels: Array | float) -> Array:
-    """The size of a tie of ``count`` labels among n, where 1 is that of the least heavy tie."""
+    """The size of a tie of ``count`` labels among n: 0 for one label, and 1 or more if heavy."""
     count_error = np.sqrt(n * levels * (1 - levels))
-    return count / np.maximum(SMALLEST_HEAVY_TIE, HEAVY_ERRORS * count_error)
+    return (count - 1) / (np.maximum(SMALLEST_HEAVY_TIE, HEAVY_ERRORS * count_error) - 1)
 
 
 def slope_window(levels: Array, n: Array | float) -> Array:
