@@ -43,7 +43,7 @@ def is_warned(X: Any, y: Array, unlabeled: Any, folds: Array | None = None) -> b
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         sample = read_sample(X, y, unlabeled)
-        diagnose(sample.covariates, sample.y, folds)
+        diagnose(sample.covariates, sample.y, sample.sampling, folds)
         sample.covariates.encoded.encoding.warn_about_text()
     return len(caught) > 0
 

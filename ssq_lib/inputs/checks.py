@@ -30,33 +30,6 @@ def as_vector(value: ArrayLike, name: str) -> Array:
     return values
 
 
-def check_response(values: Array, *, if_missing: str | None) -> None:
-    """Refuse a vector y that has an infinite value, or too few labels.
-
-    A missing value is refused with the advice ``if_missing``, or passed over if that is None.
-    """
-    is_missing = np.isnan(values)
-    if is_missing.any() and if_missing is not None:
-        raise ValueError(
-            f"y has {is_missing.sum()} missing or non-finite value(s), the first at position "
-            f"{is_missing.argmax()}; {if_missing}."
-        )
-    is_infinite = np.isinf(values)
-    if is_infinite.any():
-        raise ValueError(
-            f"y has {is_infinite.sum()} non-finite value(s), the first at position "
-            f"{is_infinite.argmax()}. A quantile needs only their side: replace them by a finite "
-            "number beyond all the other labels."
-        )
-
-    labels = values[~is_missing]
-    if len(labels) < MIN_LABELS:
-        raise ValueError(
-            f"y has {len(labels)} labeled rows, too few for an estimate with a standard error; "
-            f"at least {MIN_LABELS} are needed."
-        )
-
-
 def fewest_labels(levels: Array, confidence_level: float) -> Array:
     """The fewest labels that can bound each quantile on both sides.
 
@@ -113,17 +86,6 @@ def check_rng(rng: Seed) -> np.random.Generator:
         raise type(error)(
             f"rng must be None, a non-negative integer or a NumPy Generator; got {rng!r}."
         ) from None
-
-
-def check_fold_count(count: object, n: int) -> int:
-    """Return a number of folds that can split n labeled rows."""
-    if not is_whole_number(count):
-        raise TypeError(f"folds must be a whole number or one label a row; got {count!r}.")
-    if not 2 <= count <= n:
-        raise ValueError(
-            f"folds={count} cannot split {n} labeled rows; use between 2 and {n} folds."
-        )
-    return int(count)
 
 
 def check_instance(model: object, name: str) -> None:

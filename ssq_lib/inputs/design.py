@@ -14,6 +14,21 @@ from ssq_lib.inputs.tables import Table, as_table, paired
 # A stratum may help to predict the response. These three only say how a row came to be here.
 NOT_COVARIATES = ("weights", "label_probability", "clusters")
 
+# What a field of numbers must not hold, how to find it, and what to tell the user.
+A_WEIGHT = "a weight is the number of people or things that a row stands for"
+NO_CHANCE = (
+    "no label can stand for a row that had no chance of one. Leave such rows out, and the "
+    "estimate describes the others"
+)
+FAULTS: dict[str, list[tuple[str, Any, str]]] = {
+    "weights": [("negative", lambda w: w < 0, A_WEIGHT), ("infinite", np.isinf, A_WEIGHT)],
+    "label_probability": [
+        ("negative", lambda p: p < 0, "a chance lies between 0 and 1"),
+        ("zero", lambda p: p == 0, NO_CHANCE),
+        ("above one", lambda p: p > 1, "give no percentage, and no inverse"),
+    ],
+}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Design:
@@ -79,20 +94,21 @@ def is_name(value: Any) -> bool:
     return np.isscalar(value)
 
 
-def read_design(design: Design, rows: "Rows") -> Design:
+def read_design(design: Design | None, rows: "Rows") -> Design:
     """The same design with each field checked, and as a vector. A classifier stays as it is."""
-    check_instance(design, "design")
+    if design is None:
+        return Design()
     if not isinstance(design, Design):
-        raise TypeError(f"design must be an ssq_lib.Design or None; got {type(design).__name__}.")
+        raise TypeError(f"design must be an ssq_lib.Design or None; got {design!r:.80}.")
 
     checked = {}
     for name, value in given_fields(design).items():
         if name == "label_probability" and (isinstance(value, type) or is_model(value)):
             checked[name] = _check_classifier(value)
-        elif name == "label_probability":
-            checked[name] = _check_probabilities(as_vector(rows.column(value, name), name))
-        elif name == "weights":
-            checked[name] = _check_weights(as_vector(rows.column(value, name), name))
+        elif name in FAULTS:
+            checked[name] = values = as_vector(rows.column(value, name), name)
+            for fault, is_bad, advice in FAULTS[name]:
+                _refuse_any(is_bad(values), name, fault, advice)
         else:
             checked[name] = rows.column(value, name)
     return Design(**checked)
@@ -115,9 +131,23 @@ class Rows:
     def column(self, value: Any, name: str) -> pd.Series:
         """One entry for each row, from an argument that names a column or holds the entries."""
         if is_name(value):
-            values = self._named(value, name)
+            lacking = [table.name for table in self.tables if value not in (table.columns or [])]
+            if lacking or not self.tables:
+                where = f"of {lacking[0]}" if lacking else "(there is no table here)"
+                raise ValueError(
+                    f"{name}={value!r} is not the name of a column {where}; give such a name, or "
+                    "one value for each row."
+                )
+            parts = [table.column((table.columns or []).index(value)) for table in self.tables]
+            values = pd.concat(parts, ignore_index=True)
         else:
-            values = _vector(paired(value, name, self.index), name)
+            table = as_table(paired(value, name, self.index), name)
+            if table.width != 1:
+                raise ValueError(
+                    f"{name} must have one value for each row; it has {table.width} columns. To "
+                    "cross several, number their combinations, as with groupby(...).ngroup()."
+                )
+            values = table.column(0)
 
         if len(values) != self.count:
             raise ValueError(
@@ -126,30 +156,6 @@ class Rows:
             )
         _refuse_any(values.isna().to_numpy(), name, "missing", "every row needs one")
         return values
-
-    def _named(self, column: Any, name: str) -> pd.Series:
-        if not self.tables:
-            raise ValueError(
-                f"{name}={column!r} would name a column, but there is no table here; give one "
-                "value for each row."
-            )
-        for table in self.tables:
-            if table.columns is None or column not in table.columns:
-                raise ValueError(
-                    f"{name}={column!r} is not the name of a column of {table.name}; give such a "
-                    "name, or one value for each row."
-                )
-        return pd.concat([table.column(column) for table in self.tables], ignore_index=True)
-
-
-def _vector(value: Any, name: str) -> pd.Series:
-    table = as_table(value, name)
-    if table.width != 1:
-        raise ValueError(
-            f"{name} must have one value for each row; it has {table.width} columns. To cross "
-            "several columns, number their combinations, as with groupby(...).ngroup()."
-        )
-    return pd.DataFrame(table.as_frame()).iloc[:, 0]
 
 
 def _check_classifier(model: Any) -> Any:
@@ -161,27 +167,6 @@ def _check_classifier(model: Any) -> Any:
         )
     warn_if_fitted(model, "label_probability")
     return model
-
-
-def _check_weights(weights: Array) -> Array:
-    reason = "a weight is the number of people or things that a row stands for"
-    _refuse_any(weights < 0, "weights", "negative", reason)
-    _refuse_any(np.isinf(weights), "weights", "infinite", reason)
-    return weights
-
-
-def _check_probabilities(probabilities: Array) -> Array:
-    name = "label_probability"
-    _refuse_any(probabilities < 0, name, "negative", "a chance lies between 0 and 1")
-    _refuse_any(
-        probabilities == 0,
-        name,
-        "zero",
-        "no label can stand for a row that had no chance of one. Leave such rows out, and the "
-        "estimate describes the others",
-    )
-    _refuse_any(probabilities > 1, name, "above one", "give no percentage, and no inverse")
-    return probabilities
 
 
 def _refuse_any(is_bad: Array, name: str, fault: str, advice: str) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ssq_lib._types import Array
+from ssq_lib.inputs.checks import is_whole_number
 
 
 def read_folds(folds: Any, is_labeled: Array, cluster: Array, rng: np.random.Generator) -> Array:
@@ -16,6 +17,11 @@ def read_folds(folds: Any, is_labeled: Array, cluster: Array, rng: np.random.Gen
     Splits and labels may cover the labeled rows, or all the rows of ``X``.
     """
     n = len(cluster)
+    if is_whole_number(folds):
+        raise ValueError(f"folds={folds} cannot split {n} labeled rows; use between 2 and {n}.")
+    if folds is None or np.isscalar(folds):
+        raise TypeError(f"folds must be a whole number or one label a row; got {folds!r}.")
+
     if hasattr(folds, "get_n_splits"):
         folds = _split(folds, n, rng)
     if isinstance(folds, Iterator):

@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from ssq_lib._types import Array
 from ssq_lib.inputs import encoding
-from ssq_lib.inputs.covariates import Covariates, chunks
+from ssq_lib.inputs.covariates import Covariates
 from ssq_lib.inputs.tables import Table
 from ssq_lib.inputs.warnings import short_list
 
@@ -31,8 +30,8 @@ def read_regressors(data: Covariates, on: Any) -> tuple[tuple[str, ...], Array]:
     blocks = [np.ones(n + data.n_unlabeled)]
 
     for name, position in _find(on, data.labeled_table):
-        labeled = _read_column(data.labeled_table, position)
-        unlabeled = _read_column(data.unlabeled_table, position)
+        labeled = data.labeled_table.column(position)
+        unlabeled = data.unlabeled_table.column(position)
         column = pd.concat([labeled, unlabeled], ignore_index=True) if len(unlabeled) else labeled
         _refuse_missing(column.isna().to_numpy(), name, n)
 
@@ -45,8 +44,9 @@ def read_regressors(data: Covariates, on: Any) -> tuple[tuple[str, ...], Array]:
 
         if kind == "text" or isinstance(labeled.dtype, pd.CategoricalDtype):
             categories, codes = _categories(column, labeled.dtype, name, n)
-            names += [f"{name}[{category}]" for category in categories[1:]]
-            blocks.append(codes[:, None] == np.arange(1, len(categories)))
+            first = min(1, len(categories) - 1)  # a lone category stays, to be refused as constant
+            names += [f"{name}[{category}]" for category in categories[first:]]
+            blocks.append(codes[:, None] == np.arange(first, len(categories)))
         else:
             numbers = encoding.as_numbers(column, kind, name, "X")
             _refuse_missing(~np.isfinite(numbers), name, n)
@@ -76,17 +76,6 @@ def _find(on: Any, table: Table) -> list[tuple[Any, int]]:
     return found
 
 
-def _read_column(table: Table, position: int) -> pd.Series:
-    """One column, without a copy of the whole table."""
-    parts = []
-    for rows in chunks(len(table), table.width):
-        if sparse.issparse(table.source):
-            parts.append(pd.Series(table.as_given(rows)[:, [position]].toarray()[:, 0]))
-        else:
-            parts.append(pd.DataFrame(table.as_frame(rows), copy=False)[position].copy())
-    return pd.concat(parts, ignore_index=True) if parts else pd.Series()
-
-
 def _categories(column: pd.Series, dtype: Any, name: Any, n: int) -> tuple[list[str], Array]:
     """The categories that occur, in their declared order or else sorted, and each row's number."""
     codes, values = encoding.distinct(column, name)
@@ -111,8 +100,6 @@ def _categories(column: pd.Series, dtype: Any, name: Any, n: int) -> tuple[list[
             f"The column {name!r} in on has a category with no labels: {empty}. Its coefficient "
             "cannot be estimated. Label some of those rows, drop them, or merge categories."
         )
-    if len(categories) == 1:
-        raise ValueError(_constant(name))
     _refuse_too_few(n, len(categories))  # before an indicator is built for each
     return categories, codes
 
@@ -137,7 +124,10 @@ def _refuse_collinear(Z: Array, names: list[str]) -> None:
     """Name the first column that the earlier ones determine, and those that it depends on."""
     for name, column in zip(names[1:], Z.T[1:], strict=True):
         if column.min() == column.max():
-            raise ValueError(_constant(name))
+            raise ValueError(
+                f"The column {name!r} in on is constant among the labeled rows, and so collinear "
+                "with the intercept. Leave it out, or label rows where it differs."
+            )
 
     centred = Z[:, 1:] - Z[:, 1:].mean(axis=0)
     scaled = centred / np.linalg.norm(centred, axis=0)
@@ -149,10 +139,3 @@ def _refuse_collinear(Z: Array, names: list[str]) -> None:
                 f"The columns in on are collinear: among the labeled rows, {names[j + 1]!r} is a "
                 f"linear function of {short_list(others, MOST_LISTED)}. Leave one of them out."
             )
-
-
-def _constant(name: Any) -> str:
-    return (
-        f"The column {name!r} in on is constant among the labeled rows, and so collinear with the "
-        "intercept, which is always included. Leave it out, or label rows where it differs."
-    )

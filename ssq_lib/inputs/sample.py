@@ -8,16 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ssq_lib._types import Array, Seed
-from ssq_lib.inputs.checks import (
-    MIN_LABELS,
-    as_vector,
-    check_fold_count,
-    check_levels,
-    check_response,
-    check_rng,
-)
+from ssq_lib.inputs.checks import MIN_LABELS, as_vector, check_levels, check_rng, is_whole_number
 from ssq_lib.inputs.covariates import Covariates
-from ssq_lib.inputs.design import Design, Rows, columns_to_drop, read_design
+from ssq_lib.inputs.design import Design, Rows, columns_to_drop, given_fields, read_design
 from ssq_lib.inputs.diagnosis import diagnose
 from ssq_lib.inputs.folds import read_folds
 from ssq_lib.inputs.models import check_encode, check_learner, covariates_for, is_model
@@ -87,63 +80,45 @@ def read_sample(
     rng: Seed = None,
 ) -> Sample:
     """Take two tables; or, without ``X_unlabeled``, one in which a missing y marks no label."""
-    # Pair the tables, y and the design, row by row.
-    other = None if X_unlabeled is None else as_table(X_unlabeled, "X_unlabeled")
-    values = as_vector(paired(y, "y", index_of(X)), "y")
-    advice = "move those rows to X_unlabeled, or pass one table and leave X_unlabeled out"
-    check_response(values, if_missing=None if X_unlabeled is None else advice)
-
-    tables = [_with_columns(as_table(X, "X"))]
-    if len(tables[0]) != len(values):
-        raise ValueError(
-            f"X has {len(tables[0])} rows but y has {len(values)}; give one value of y for each "
-            "row."
-        )
-    index = index_of(y) if index_of(X) is None else index_of(X)
-    if other is not None and len(other) > 0:
-        tables = list(matched(tables[0], other))
-        more = index_of(X_unlabeled)
-        is_needed = design is not None or by is not None  # joining two huge indexes is slow
-        index = index.append(more) if is_needed and index is not None and more is not None else None
-    rows = Rows(tables, sum(len(table) for table in tables), index)
-    checked = Design()
-    if design is not None:
-        checked = read_design(design, rows)
-        tables = [_with_columns(table.without(columns_to_drop(design))) for table in tables]
-
-    # Split the rows into labeled and unlabeled.
-    labeled_rows, unlabeled_rows = _split_rows(values, rows.count, checked.weights)
-    data = Covariates(
-        _some_rows(tables[0], labeled_rows, start=0),
-        _some_rows(tables[-1], unlabeled_rows, start=rows.count - len(tables[-1])),
-    )
-    is_labeled = np.isin(np.arange(len(values)), labeled_rows)
-    labels = values[labeled_rows]
-    if X_unlabeled is None and len(labels) == rows.count:
-        _warn_about_a_code_for_no_label(labels)
-
-    # Check the other arguments, and then the sample as a whole.
     levels = check_levels(tau)
     rng = check_rng(rng)
     check_learner(learner)
     model = learner if imputer is None else imputer
     check_encode(encode, built_in=model is None or isinstance(model, str))
+
+    # Pair the tables, y and the design, row by row.
+    values = as_vector(paired(y, "y", index_of(X)), "y")
+    rows = _all_rows(X, y, X_unlabeled, needs_index=design is not None or by is not None)
+    if X_unlabeled is not None:
+        _refuse_missing(values, "move those rows to X_unlabeled, or leave X_unlabeled out")
+    checked = read_design(design, rows)
+
+    # Split the rows into labeled and unlabeled.
+    labeled_rows, unlabeled_rows = _split_rows(values, rows.count, checked.weights)
+    labels = values[labeled_rows]
+    first, last = rows.tables[0], rows.tables[-1]
+    data = Covariates(
+        _covariates(first, design, labeled_rows, start=0),
+        _covariates(last, design, unlabeled_rows, start=rows.count - len(last)),
+    )
+    if X_unlabeled is None and len(labels) == rows.count:
+        _warn_about_a_code_for_no_label(labels)
     sampling = _sampling(checked, labeled_rows, unlabeled_rows, (data, labels, rng))
 
     # A fold keeps each cluster whole.
+    is_labeled = np.isin(np.arange(len(values)), labeled_rows)
     cluster = np.arange(len(labels))
     if sampling.clusters is not None:
         cluster = np.unique(sampling.clusters.of_row[: len(labels)], return_inverse=True)[1]
-    if folds is None or np.isscalar(folds):
+    if is_whole_number(folds) and 2 <= folds <= len(labels):
         chosen_folds = None
-        fold_of = rng.permutation(cluster.max() + 1)[cluster] % check_fold_count(folds, len(labels))
+        fold_of = rng.permutation(cluster.max() + 1)[cluster] % int(folds)
     else:
         fold_of = chosen_folds = read_folds(folds, is_labeled, cluster, rng)
 
-    if labels.min() == labels.max():
-        _warn_about_constant(labels)
-    elif data.n_unlabeled > 0:
-        diagnose(data, labels, chosen_folds, sampling)
+    # Check the sample as a whole, and put the covariates in the form that the model takes.
+    if data.n_unlabeled > 0 and labels.min() < labels.max():
+        diagnose(data, labels, sampling, chosen_folds)
         data = covariates_for(model, data, labels, encode)
 
     return Sample(
@@ -162,52 +137,93 @@ def read_sample(
 def read_labels(y: ArrayLike, tau: ArrayLike, design: Design | None, by: Any) -> Labels:
     """The same without covariates. With a design, a missing y marks an unlabeled row."""
     values = as_vector(y, "y")
-    advice = "leave them out, as with y.dropna() or y[~numpy.isnan(y)]"
-    check_response(values, if_missing=advice if design is None and by is None else None)
+    if design is None and by is None:
+        _refuse_missing(values, "leave them out, as with y.dropna() or y[~numpy.isnan(y)]")
 
     rows = Rows([], len(values), index_of(y))
-    checked = Design() if design is None else read_design(design, rows)
-    if is_model(checked.label_probability):
-        raise ValueError(
-            "A classifier needs covariates to estimate label_probability. Give the chances "
-            "themselves, or use ssq_lib.quantile(...).supervised."
-        )
+    checked = read_design(design, rows)
     labeled_rows, unlabeled_rows = _split_rows(values, rows.count, checked.weights)
-    labels = values[labeled_rows]
-    if labels.min() == labels.max():
-        _warn_about_constant(labels)
-
     return Labels(
-        y=labels,
+        y=values[labeled_rows],
         levels=check_levels(tau),
         sampling=_sampling(checked, labeled_rows, unlabeled_rows),
         groups=_groups(by, rows, labeled_rows, unlabeled_rows),
     )
 
 
+def _all_rows(X: Any, y: Any, X_unlabeled: Any, *, needs_index: bool) -> Rows:
+    """The one or two tables, with their columns matched. Joining two huge indexes is slow."""
+    tables = [as_table(X, "X")]
+    other = None if X_unlabeled is None else as_table(X_unlabeled, "X_unlabeled")
+    if len(tables[0]) != len(y):
+        raise ValueError(
+            f"X has {len(tables[0])} rows but y has {len(y)}; give one value of y for each row."
+        )
+
+    index = index_of(y) if index_of(X) is None else index_of(X)
+    if other is not None and len(other) > 0:
+        tables = list(matched(tables[0], other))
+        more = index_of(X_unlabeled)
+        can_join = needs_index and index is not None and more is not None
+        index = index.append(more) if can_join else None
+    return Rows(tables, sum(len(table) for table in tables), index)
+
+
+def _refuse_missing(y: Array, advice: str) -> None:
+    is_missing = np.isnan(y)
+    if is_missing.any():
+        raise ValueError(
+            f"y has {is_missing.sum()} missing or non-finite value(s), the first at position "
+            f"{is_missing.argmax()}; {advice}."
+        )
+
+
 def _split_rows(y: Array, count: int, weights: Array | None) -> tuple[Array, Array | range]:
     """The positions of the labeled and of the unlabeled rows. Rows of weight 0 are in neither."""
-    if weights is None and count > len(y):  # a second table, which may be huge, has no labels
-        return np.arange(len(y)), range(len(y), count)
+    if np.isinf(y).any():
+        raise ValueError(
+            f"y has {np.isinf(y).sum()} non-finite value(s), the first at position "
+            f"{np.isinf(y).argmax()}. A quantile needs only their side: replace them by a finite "
+            "number beyond all the other labels."
+        )
 
-    is_labeled = np.zeros(count, dtype=bool)
-    is_labeled[: len(y)] = ~np.isnan(y)
-    is_kept = True if weights is None else weights > 0
-    labeled_rows = np.flatnonzero(is_labeled & is_kept)
-    unlabeled_rows = np.flatnonzero(~is_labeled & is_kept)
+    labeled_rows = np.flatnonzero(~np.isnan(y))
+    unlabeled_rows: Any = np.flatnonzero(np.isnan(y))
+    if count > len(y):  # a second table, which may be huge, has no labels
+        unlabeled_rows = range(len(y), count)
+    if weights is not None:
+        if len(unlabeled_rows) > 0 and not weights[unlabeled_rows].any():
+            warn(
+                "weights is 0 in every unlabeled row, so only the labels are used. A sampling "
+                "weight belongs to every row that was drawn, labeled or not.",
+                NoUnlabeledRowsWarning,
+            )
+        labeled_rows = labeled_rows[weights[labeled_rows] > 0]
+        unlabeled_rows = np.asarray(unlabeled_rows)[weights[unlabeled_rows] > 0]
 
     if len(labeled_rows) < MIN_LABELS:
+        which = "" if weights is None else " with weights above zero"
         raise ValueError(
-            f"Only {len(labeled_rows)} labeled rows have weights above zero; at least "
-            f"{MIN_LABELS} are needed."
+            f"y has {len(labeled_rows)} labeled rows{which}, too few for an estimate with a "
+            f"standard error; at least {MIN_LABELS} are needed."
         )
-    if len(unlabeled_rows) == 0 and not is_labeled.all():
+    if np.ptp(y[labeled_rows]) == 0:
         warn(
-            "weights is 0 in every unlabeled row, so only the labels are used. A sampling weight "
-            "belongs to every row that was drawn, labeled or not.",
-            NoUnlabeledRowsWarning,
+            f"y is constant: every quantile of the labels is {y[labeled_rows[0]]:.15g}, with no "
+            "visible error. Check that y is the right column.",
+            ConstantResponseWarning,
         )
     return labeled_rows, unlabeled_rows
+
+
+def _covariates(table: Table, design: Design | None, rows: Array | range, start: int) -> Table:
+    """Some rows of a table whose first has the number ``start``, less the design's columns."""
+    if dropped := columns_to_drop(design):
+        names = enumerate(table.columns or [])
+        table = table.with_columns([j for j, name in names if name not in dropped])
+    if table.width == 0:
+        raise ValueError("X has no columns; without covariates, use sample_quantile.")
+    return table if len(rows) == len(table) else replace(table, positions=np.asarray(rows) - start)
 
 
 def _sampling(
@@ -219,7 +235,7 @@ def _sampling(
     """Apply a checked design to the rows that are kept. A classifier of π is fitted now."""
     n = len(labeled_rows)
     N = len(unlabeled_rows)
-    if all(value is None for value in vars(design).values()):
+    if not given_fields(design):
         return describe_sampling(n, N)
 
     kept = np.append(labeled_rows, unlabeled_rows).astype(int)
@@ -229,13 +245,16 @@ def _sampling(
     drawn_by_stratum = N == 0 or (weights is not None and np.ptp(weights) > 0)
     clusters = find_clusters(design.strata, design.clusters, kept, n, drawn_by_stratum)
 
-    probabilities = design.label_probability
-    if for_classifier is not None and is_model(probabilities):
-        probabilities = estimate_propensities(probabilities, clusters, *for_classifier)
-        return replace(describe_sampling(n, N, weights, probabilities, clusters), is_estimated=True)
-    if probabilities is not None:
-        probabilities = probabilities[kept]
-    return describe_sampling(n, N, weights, probabilities, clusters)
+    given = design.label_probability
+    if not is_model(given):
+        return describe_sampling(n, N, weights, None if given is None else given[kept], clusters)
+    if for_classifier is None:
+        raise ValueError(
+            "A classifier needs covariates to estimate label_probability. Give the chances "
+            "themselves, or use ssq_lib.quantile(...).supervised."
+        )
+    probabilities = estimate_propensities(given, clusters, *for_classifier)
+    return replace(describe_sampling(n, N, weights, probabilities, clusters), is_estimated=True)
 
 
 def _groups(
@@ -246,27 +265,6 @@ def _groups(
         return None
     kept = np.append(labeled_rows, unlabeled_rows).astype(int)
     return pd.Categorical(rows.column(by, "by").take(kept)).remove_unused_categories()
-
-
-def _some_rows(table: Table, rows: Array | range, start: int) -> Table:
-    """Some rows of a table whose first row has the number ``start``."""
-    if len(rows) == len(table):
-        return table
-    return replace(table, positions=np.asarray(rows) - start)
-
-
-def _with_columns(table: Table) -> Table:
-    if table.width == 0:
-        raise ValueError("X has no columns; without covariates, use sample_quantile.")
-    return table
-
-
-def _warn_about_constant(y: Array) -> None:
-    warn(
-        f"y is constant: every quantile of the labels is {y[0]:.15g}, with no visible error. "
-        "Check that y is the right column.",
-        ConstantResponseWarning,
-    )
 
 
 def _warn_about_a_code_for_no_label(y: Array) -> None:

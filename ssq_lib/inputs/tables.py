@@ -57,33 +57,22 @@ class Table:
             return len(self.column_order)
         return self.source.shape[1] if len(self.source.shape) == 2 else 1
 
-    def column(self, name: Any) -> pd.Series:
-        """One named column, for all the rows of ``source``."""
-        place = self._places()[name]
-        if isinstance(self.source, pd.DataFrame):
-            return self.source.iloc[:, place]
-        return _column_to_pandas(nw.from_native(self.source, eager_only=True)[:, place])
+    def column(self, j: int) -> pd.Series:
+        """Column j, without a copy of the others."""
+        source = _take_columns(self.source, [self.column_order[j] if self.column_order else j])
+        return pd.DataFrame(Table(source, self.name, None, None, self.positions).as_frame())[0]
 
-    def without(self, names: list[Any]) -> "Table":
-        """The same rows, less the named columns."""
-        if not names:
-            return self
-        kept = {name: place for name, place in self._places().items() if name not in names}
-        return replace(self, columns=list(kept), column_order=list(kept.values()))
-
-    def _places(self) -> dict[Any, int]:
-        """Where ``source`` keeps each named column."""
+    def with_columns(self, order: list[int]) -> "Table":
+        """The same rows, with the named columns at these places only."""
+        assert self.columns is not None
         places = self.column_order or range(self.width)
-        return dict(zip(self.columns or [], places, strict=True))
+        names = [self.columns[j] for j in order]
+        return replace(self, columns=names, column_order=[places[j] for j in order])
 
     def as_given(self, rows: slice | Array = slice(None)) -> Any:
         """Some of the rows, in the user's own type."""
         part = take(self.source, rows if self.positions is None else self.positions[rows])
-        if self.column_order is None:
-            return part
-        if isinstance(part, pd.DataFrame):
-            return part.iloc[:, self.column_order]
-        return nw.from_native(part, eager_only=True)[:, self.column_order].to_native()
+        return part if self.column_order is None else _take_columns(part, self.column_order)
 
     def as_frame(self, rows: slice | Array = slice(None)) -> pd.DataFrame | Array:
         """Some of the rows, as a matrix if they are plain numbers and otherwise as a DataFrame.
@@ -106,7 +95,9 @@ class Table:
             return pd.DataFrame(part, dtype=object if part.dtype == object else None, copy=False)
 
         if not isinstance(part, pd.DataFrame | pd.Series):
-            part = _to_pandas(nw.from_native(part, eager_only=True))
+            # Column by column, since a whole polars table cannot be converted without pyarrow.
+            columns = nw.from_native(part, eager_only=True).iter_columns()
+            part = pd.DataFrame(dict(enumerate(map(_column_to_pandas, columns))), copy=False)
         frame = pd.DataFrame(part).set_axis(range(self.width), axis=1)
         if all(isinstance(dtype, np.dtype) and dtype.kind == "f" for dtype in frame.dtypes):
             return frame.to_numpy()
@@ -119,8 +110,8 @@ def as_table(X: Any, name: str) -> Table:
         raise TypeError(f"{name} must be an array or a table; got {type(X).__name__}.")
 
     if isinstance(X, pd.DataFrame):
-        names = [_plain(column) for column in X.columns]
-        return Table(X, name, _numbered_if_repeated(names))
+        # NumPy's strings and numbers would print with their types.
+        return Table(X, name, [c.item() if isinstance(c, np.generic) else c for c in X.columns])
     if isinstance(X, pd.Series | pd.Categorical):
         return Table(pd.Series(X, copy=False), name, None)
     if sparse.issparse(X):
@@ -143,20 +134,19 @@ def as_table(X: Any, name: str) -> Table:
 
 def matched(labeled: Table, unlabeled: Table) -> tuple[Table, Table]:
     """The two tables with the same columns in the same order: by name, if both have names."""
-    if labeled.columns is not None and unlabeled.columns is not None:
-        place = {name: position for position, name in enumerate(unlabeled.columns)}
-        lacking = [name for name in labeled.columns if name not in place]
-        surplus = [name for name in place if name not in set(labeled.columns)]
-        if not lacking and not surplus:
-            order = [place[name] for name in labeled.columns]
-            if order != sorted(order):
-                unlabeled = replace(unlabeled, columns=labeled.columns, column_order=order)
-            return labeled, unlabeled
-        if _has_real_names(labeled) and _has_real_names(unlabeled):
-            raise ValueError(
-                f"X and X_unlabeled must have the same columns: only X has {lacking}, "
-                f"and only X_unlabeled has {surplus}."
-            )
+    first, second = labeled.columns or [], unlabeled.columns or []
+    if first == second and labeled.width == unlabeled.width:
+        return labeled, unlabeled
+
+    place = {name: j for j, name in enumerate(second)}
+    if first and len(first) == len(second) == len(place) and set(first) == set(place):
+        return labeled, unlabeled.with_columns([place[name] for name in first])
+    if _has_real_names(labeled) and _has_real_names(unlabeled):
+        raise ValueError(
+            "X and X_unlabeled must have the same columns, in one order if a name repeats: only X "
+            f"has {[name for name in first if name not in place]}, and only X_unlabeled has "
+            f"{[name for name in second if name not in first]}."
+        )
 
     if labeled.width != unlabeled.width:
         raise ValueError(
@@ -213,6 +203,16 @@ def take(table: Any, rows: slice | Array) -> Any:
     return nw.from_native(table, eager_only=True)[rows, :].to_native()
 
 
+def _take_columns(table: Any, places: list[int]) -> Any:
+    if len(table.shape) == 1:  # a vector is its own only column
+        return table
+    if isinstance(table, pd.DataFrame):
+        return table.iloc[:, places]
+    if isinstance(table, np.ndarray) or sparse.issparse(table):
+        return table[:, places]
+    return nw.from_native(table, eager_only=True)[:, places].to_native()
+
+
 def _as_array(X: Any, name: str) -> Array:
     try:
         array = np.ma.filled(X.astype(float), np.nan) if np.ma.is_masked(X) else np.asarray(X)
@@ -239,33 +239,12 @@ def _looks_like_levels(array: Array) -> bool:
     return bool(is_few_or_rising and np.all((array > 0) & (array < 1)))
 
 
-def _to_pandas(frame: nw.DataFrame[Any]) -> pd.DataFrame:
-    """Column by column, since a whole polars table cannot be converted without pyarrow."""
-    columns = [_column_to_pandas(frame[:, j]) for j in range(len(frame.columns))]
-    return pd.DataFrame(dict(enumerate(columns)), copy=False)
-
-
 def _column_to_pandas(column: nw.Series[Any]) -> pd.Series:
     if column.dtype == nw.Categorical or column.dtype == nw.Enum:
         return pd.Series(column.cast(nw.String).to_numpy(), dtype="category")
     if column.dtype.is_numeric() or column.dtype == nw.Boolean:
         column = column.cast(nw.Float64) if column.null_count() else column
     return pd.Series(column.to_numpy(), copy=False)
-
-
-def _plain(name: Any) -> Any:
-    """A NumPy string or number as Python's own, which prints without its type."""
-    return name.item() if isinstance(name, np.generic) else name
-
-
-def _numbered_if_repeated(names: list[Any]) -> list[Any]:
-    """Repeated names are matched in their order of appearance."""
-    seen: dict[Any, int] = {}
-    numbered = []
-    for name in names:
-        seen[name] = seen.get(name, 0) + 1
-        numbered.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    return numbered
 
 
 def _has_real_names(table: Table) -> bool:

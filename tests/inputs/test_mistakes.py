@@ -16,6 +16,7 @@ import ssq_lib as ssq
 from ssq_lib import warnings as w
 from ssq_lib.inputs.covariates import Covariates
 from ssq_lib.inputs.diagnosis import diagnose
+from ssq_lib.inputs.sampling import describe_sampling
 from ssq_lib.inputs.tables import as_table
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -81,7 +82,7 @@ def test_a_prediction_trained_on_these_labels(estimate, model):
 def is_taken_for_trained(prediction, y):
     data = Covariates(as_table(prediction[:n], "X"), as_table(prediction[n:], "X_unlabeled"))
     with warnings.catch_warnings(record=True, action="always") as caught:
-        diagnose(data, y[:n], None)
+        diagnose(data, y[:n], describe_sampling(n, len(y) - n), None)
     return any(item.category is w.TrainedPredictionWarning for item in caught)
 
 

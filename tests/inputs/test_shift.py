@@ -11,6 +11,7 @@ from scipy.stats import binom
 import ssq_lib as ssq
 from ssq_lib.inputs.covariates import Covariates
 from ssq_lib.inputs.diagnosis import diagnose
+from ssq_lib.inputs.sampling import describe_sampling
 from ssq_lib.inputs.tables import as_table
 
 
@@ -18,7 +19,8 @@ def finding(table, n=200, folds=None, sampling=None):
     """The warnings about a table whose first n rows have labels that are pure noise, or None."""
     data = Covariates(as_table(table[:n], "X"), as_table(table[n:], "X_unlabeled"))
     with warnings.catch_warnings(record=True, action="always") as caught:
-        diagnose(data, np.random.default_rng(1).normal(size=n), folds, sampling)
+        sampling = sampling or describe_sampling(n, len(table) - n)
+        diagnose(data, np.random.default_rng(1).normal(size=n), sampling, folds)
     return " ".join(str(item.message) for item in caught) or None
 
 
@@ -96,7 +98,10 @@ def test_rows_of_weight_zero_do_not_count(table, kept):
     weights = np.zeros(3000)
     weights[kept] = 1
     table.loc[(weights == 0) & (table.index >= 200), "c"] += 5
-    assert finding(table, sampling=design(weights[:200], weights)) is None
+    y = np.where(table.index < 200, np.random.default_rng(1).normal(size=3000), np.nan)
+    with warnings.catch_warnings(action="ignore"):
+        said = ssq.quantile(table, y, design=ssq.Design(weights), folds=2, rng=0).warnings
+    assert not any("differ in distribution" in message for message in said)
 
 
 @pytest.mark.parametrize("count", [2, 10, 200])
