@@ -3,15 +3,16 @@
 It takes about three CPU minutes.
 """
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 
+import numpy as np
 import pandas as pd
 from storing import save_compressed, storing_options
 
 from ssq_lib.studies import Setting, paper_settings
-from ssq_lib.studies.control_variates import STORED_STEPS, compute_steps, stored_steps
+from ssq_lib.studies.control_variates import STORED_STEPS, stored_steps
+from ssq_lib.studies.oracle import oracle_step
 from ssq_lib.studies.store import SETTING
-from ssq_lib.studies.summaries import SAMPLE
 
 REPLICATIONS = 500
 DIGITS = "%.5f"  # a step has a standard deviation of 0.02 or more
@@ -26,13 +27,15 @@ def stored_settings() -> list[Setting]:
 
 def run() -> pd.DataFrame:
     """Compute the steps, and say how far they are from the stored ones."""
-    steps = compute_steps(stored_settings(), REPLICATIONS)
+    rows, gaps = [], []
+    for setting in stored_settings():
+        steps = [oracle_step(setting, number) for number in range(REPLICATIONS)]
+        rows.append(asdict(setting) | {str(number): step for number, step in enumerate(steps)})
+        stored = stored_steps().get(setting, [])
+        gaps += [abs(new - old) for new, old in zip(steps, stored, strict=False)]
 
-    fresh = steps.melt(SETTING, var_name="replication", value_name="fresh")
-    both = fresh.astype({"replication": int}).merge(stored_steps(), on=SAMPLE)
-    gap = (both["fresh"] - both["D"]).abs().max()
-    print(f"{len(both):,} steps differ from the stored ones by at most {gap:.0e}.")
-    return steps
+    print(f"{len(gaps):,} steps differ from the stored ones by at most {np.max(gaps):.0e}.")
+    return pd.DataFrame(rows)
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ssq_lib.studies import Setting, paper_settings, summarize
 from ssq_lib.studies.designs import DIMENSIONS, MODELS
 from ssq_lib.studies.replicate import METHODS, Options
-from ssq_lib.studies.runner import plan, run_tasks
+from ssq_lib.studies.runner import run_plan
 
 FOREST_MAX_P = 20  # the paper grows no forests on more covariates
 SHOWN = ["model", "n", "p", "q", "tau", "method", "replications", "failed", "efficiency"]
@@ -34,16 +34,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Run what is missing and print a summary; return 1 if any fit failed."""
     options = Options(args.tuning, args.trees)
-    tasks = []
+    plan = {}
     for setting in _selected(args):
         methods = [m for m in args.method or METHODS if m != "rf" or setting.p <= FOREST_MAX_P]
         if methods:
-            tasks += plan(setting, methods, args.replications, options)
-    if not tasks:
+            plan[setting] = methods
+    if not plan:
         raise ValueError(f"The method rf is run only where p is at most {FOREST_MAX_P}.")
 
     try:
-        rows = run_tasks(tasks, args.jobs, args.scheduler, args.out, progress=True)
+        rows = run_plan(plan, args.replications, options, args.jobs, args.scheduler, args.out, True)
     except BrokenExecutor:
         raise ChildProcessError(
             "A worker process died, as happens when memory runs out; run the same command with "

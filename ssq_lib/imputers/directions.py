@@ -14,14 +14,14 @@ Statistical Association 114, 1726–1739. As cited by the paper.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import chain
 
 import numpy as np
 from scipy import sparse
 
 from ssq_lib._types import Array
-from ssq_lib.numerics.lasso import choose_penalty, fit_lassos
+from ssq_lib.numerics.lasso import fit_lassos
 from ssq_lib.numerics.scaling import RANK_TOLERANCE, inverse_spread, standardize, whitener
 
 # These three are the paper's choices.
@@ -32,9 +32,11 @@ ROWS_PER_LASSO_SLICE = 75  # in slices of equal size; a mean of many covariates 
 FEWEST_SLICES = 2  # one slice has no other to differ from
 EDGE_TOLERANCE = 1e-9  # of a slice's width: a label on an edge goes up, in any units of y
 
+PenaltyRule = Callable[[Array, Array], float]  # from Z and a response to λ
+
 
 def estimate_directions(
-    method: str, X: Array, y: Array, subsets: Array, n_labeled: int, rng: np.random.Generator
+    method: str, X: Array, y: Array, subsets: Array, n_labeled: int, rule: PenaltyRule
 ) -> Array:
     """P for each of K subsets of the rows, in the units of ``X``: an array of shape (K, p, r).
 
@@ -45,12 +47,19 @@ def estimate_directions(
         return np.array([principal_components(X[rows], []) for rows in subsets])
     if method == "ols":
         return np.array([least_squares(X[rows], y[rows]) for rows in subsets])
-    if method == "lasso":
-        return lasso(X, y, subsets, rng)
     if method == "sir":
         slices = max(FEWEST_SLICES, math.ceil(n_labeled / ROWS_PER_SLICE))
         return np.array([sliced_inverse_regression(X[rows], y[rows], slices) for rows in subsets])
-    return lasso_sir(X, y, subsets, n_labeled, rng, whole_path=False)
+
+    Z, _, weight = standardize(X)
+    if method == "lasso":
+        allowed = np.ones((len(subsets), X.shape[1]), dtype=bool)
+        responses = np.broadcast_to(y, subsets.shape)
+        slopes = _standardized_lasso(Z, responses, subsets, allowed, rule)  # (K, p)
+        spread_of_y = responses.std(axis=1, where=subsets, keepdims=True)
+        return (slopes * spread_of_y * weight)[:, :, None]
+    slices = max(FEWEST_SLICES, math.ceil(n_labeled / ROWS_PER_LASSO_SLICE))
+    return lasso_sir(Z, y, subsets, slices, rule) * weight[:, None]
 
 
 def least_squares(X: Array, y: Array) -> Array:
@@ -64,17 +73,6 @@ def least_squares(X: Array, y: Array) -> Array:
     cross_products = Z.T @ (y - y.mean())
     slopes = W @ (W.T @ cross_products) / len(Z)
     return (slopes * weight)[:, None]
-
-
-def lasso(X: Array, y: Array, subsets: Array, rng: np.random.Generator) -> Array:
-    """The lasso's slopes of y on X in each subset: an array of shape (K, p, 1)."""
-    Z, _, weight = standardize(X)
-    responses = np.broadcast_to(y, subsets.shape)
-    allowed = np.ones((len(subsets), X.shape[1]), dtype=bool)
-    slopes = _standardized_lasso(Z, responses, subsets, allowed, rng, whole_path=False)
-
-    spread_of_y = responses.std(axis=1, where=subsets, keepdims=True)  # (K, 1)
-    return (slopes * spread_of_y * weight)[:, :, None]
 
 
 def sliced_inverse_regression(X: Array, y: Array, slices: int) -> Array:
@@ -96,30 +94,22 @@ def sliced_inverse_regression(X: Array, y: Array, slices: int) -> Array:
     return _padded(W @ axes) * weight[:, None]
 
 
-def lasso_sir(
-    X: Array, y: Array, subsets: Array, n_labeled: int, rng: np.random.Generator, whole_path: bool
-) -> Array:
+def lasso_sir(Z: Array, y: Array, subsets: Array, slices: int, rule: PenaltyRule) -> Array:
     """Sparse sliced inverse regression in each subset: an array of shape (K, p, 2).
 
     Each direction is the lasso's slopes for one of the two ``pseudo_responses``, scaled so that
-    its index has variance 1. ``whole_path`` is as in ``choose_penalty``.
+    its index has variance 1.
     """
-    Z, _, weight = standardize(X)
-    n, p = Z.shape
-    slices = max(FEWEST_SLICES, math.ceil(n_labeled / ROWS_PER_LASSO_SLICE))
+    by_subset = [pseudo_responses(Z, y, slices, rows) for rows in subsets]
+    responses, allowed = map(np.array, zip(*by_subset, strict=True))  # (K, n, 2) and (K, p)
 
-    responses = np.empty((len(subsets), n, DIRECTIONS))
-    allowed = np.empty((len(subsets), p), dtype=bool)
-    for k, rows in enumerate(subsets):
-        responses[k], allowed[k] = pseudo_responses(Z, y, slices, rows)
-
-    directions = np.empty((len(subsets), p, DIRECTIONS))
+    directions = np.empty((*allowed.shape, DIRECTIONS))
     for j in range(DIRECTIONS):
-        slopes = _standardized_lasso(Z, responses[:, :, j], subsets, allowed, rng, whole_path)
+        slopes = _standardized_lasso(Z, responses[:, :, j], subsets, allowed, rule)  # (K, p)
         indices = slopes @ Z.T  # (K, n)
         for k, rows in enumerate(subsets):
             _, _, index_weight = standardize(indices[k, rows])
-            directions[k, :, j] = slopes[k] * index_weight * weight
+            directions[k, :, j] = slopes[k] * index_weight
     return directions
 
 
@@ -177,12 +167,7 @@ def principal_components(X: Array, unlabeled: Iterable[Array]) -> Array:
 
 
 def _standardized_lasso(
-    Z: Array,
-    responses: Array,
-    subsets: Array,
-    allowed: Array,
-    rng: np.random.Generator,
-    whole_path: bool,
+    Z: Array, responses: Array, subsets: Array, allowed: Array, rule: PenaltyRule
 ) -> Array:
     """The K × p slopes of the K × n ``responses``, each standardised within its subset.
 
@@ -192,7 +177,7 @@ def _standardized_lasso(
     for k, rows in enumerate(subsets):
         targets[k, rows], _, _ = standardize(responses[k, rows])
 
-    penalty = choose_penalty(Z[:, allowed[0]], targets[0], rng, whole_path=whole_path)
+    penalty = rule(Z[:, allowed[0]], targets[0])
     _, slopes = fit_lassos(Z, targets, subsets, penalty, allowed=allowed)
     return slopes
 

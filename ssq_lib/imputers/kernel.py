@@ -9,6 +9,7 @@ Chakrabortty, Dai and Carroll (2022), arXiv:2201.10208, Section 4.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,7 @@ from ssq_lib.imputers.base import IndexFit, Setup
 from ssq_lib.imputers.directions import DIRECTIONS, estimate_directions, principal_components
 from ssq_lib.imputers.smoother import choose_bandwidth, smooth
 from ssq_lib.inputs.models import Predictor
+from ssq_lib.numerics.lasso import choose_penalty
 
 # The named ways to find directions, and how many each finds.
 NAMED = {"ols": 1, "lasso": 1, "sir": DIRECTIONS, "lasso_sir": DIRECTIONS, "pca": DIRECTIONS}
@@ -100,15 +102,22 @@ class KernelImputer:
         """Tune on all these rows. Then fit to each row of the K × n ``training``, or to all."""
         all_rows = np.ones((1, len(y)), dtype=bool)
         subsets = all_rows if training is None else np.vstack([all_rows, training])
-        directions = self._find(X, y, subsets, n_labeled, rng)  # (subsets, p, r)
         below = (y < theta).astype(float)
+
+        if isinstance(self.directions, str):
+            rule = partial(self._penalty, rng=rng)
+            directions = estimate_directions(self.directions, X, y, subsets, n_labeled, rule)
+        else:
+            directions = np.array([_as_matrix(self.directions, "directions")] * len(subsets))
+        _, p, r = directions.shape
+        if p != X.shape[1]:
+            raise ValueError(f"directions has {p} rows but X has {X.shape[1]} numeric columns.")
         indices = np.hsplit(X @ np.hstack(list(directions)), len(subsets))  # reads X only once
 
-        r = directions.shape[2]
         if self.bandwidth is None:
             # A fold's fit has fewer rows, and the best bandwidth is proportional to n^(−1/(4 + r)).
             share = 1 if training is None else 1 - 1 / len(training)
-            bandwidth = self._choose(indices[0], below) * share ** (-1 / (4 + r))
+            bandwidth = self._bandwidth(indices[0], below) * share ** (-1 / (4 + r))
         else:
             bandwidth = np.resize(_as_matrix(self.bandwidth, "bandwidth"), r)
 
@@ -118,21 +127,12 @@ class KernelImputer:
             fits.append(IndexFit(directions[k], link, bandwidth))
         return fits
 
-    def _find(self, X: Array, y: Array, subsets: Array, n: int, rng: np.random.Generator) -> Array:
-        """P for each subset of the rows, out of n labeled ones in all."""
-        if isinstance(self.directions, str):
-            return estimate_directions(self.directions, X, y, subsets, n, rng)
+    # ``studies/authors.py`` tries other rules in place of these two.
+    def _penalty(self, Z: Array, target: Array, rng: np.random.Generator) -> float:
+        return choose_penalty(Z, target, rng)
 
-        P = _as_matrix(self.directions, "directions")
-        if len(P) != X.shape[1]:
-            raise ValueError(
-                f"directions has {len(P)} rows but X has {X.shape[1]} numeric columns; "
-                "give a p × r matrix, with one row for each column."
-            )
-        return np.array([P] * len(subsets))
-
-    def _choose(self, index: Array, below: Array) -> Array:
-        return choose_bandwidth(index, below)  # ``studies/authors.py`` tries another rule
+    def _bandwidth(self, index: Array, below: Array) -> Array:
+        return choose_bandwidth(index, below)
 
 
 def _as_matrix(value: object, name: str) -> Array:

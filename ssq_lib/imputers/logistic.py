@@ -31,36 +31,28 @@ class LogisticImputer:
 
     def fit(self, X: Array, y: Array, theta: float, rng: np.random.Generator) -> Predictor:
         """Return the fitted probability as a function of the covariates."""
-        below = y < theta
-        if self.penalize:
-            all_rows = np.ones((1, len(y)), dtype=bool)
-            return _penalized_fits(X, below, all_rows, rng)[0]
-
-        Z, mean, weight = standardize(X)
-        intercept, slopes = _maximum_likelihood(Z, below)
-        return _as_function_of_x(intercept, slopes, mean, weight)
+        return self._fits(X, y < theta, np.ones((1, len(y)), dtype=bool), rng)[0]
 
     def fit_folds(self, setup: Setup) -> list[Predictor]:
         """One fit for each fold."""
         if self.penalize and setup.may_share_penalty():
-            return _penalized_fits(setup.X, setup.y < setup.theta, setup.training, setup.rng)
+            return self._fits(setup.X, setup.y < setup.theta, setup.training, setup.rng)
         return setup.fit_each(self.fit)
 
+    def _fits(self, X: Array, below: Array, subsets: Array, rng: np.random.Generator) -> list:
+        """A fit to each of the K × n Boolean ``subsets``, with any penalty chosen on all rows."""
+        Z, mean, weight = standardize(X)
+        if self.penalize:
+            penalty = choose_penalty(Z, below, rng, logistic=True)
+            fits = list(zip(*fit_lassos(Z, below, subsets, penalty, logistic=True), strict=True))
+        else:
+            fits = [_maximum_likelihood(Z[rows], below[rows]) for rows in subsets]
 
-def _penalized_fits(
-    X: Array, below: Array, subsets: Array, rng: np.random.Generator
-) -> list[Predictor]:
-    """A fit to each of the K × n Boolean ``subsets``, with one penalty chosen on all rows."""
-    Z, mean, weight = standardize(X)
-    penalty = choose_penalty(Z, below, rng, logistic=True)
-    intercepts, slopes = fit_lassos(Z, below, subsets, penalty, logistic=True)
-    return [_as_function_of_x(intercepts[k], slopes[k], mean, weight) for k in range(len(subsets))]
+        # From coefficients for z = (x − mean) × weight to those for x.
+        return [_probability(a - mean @ (b * weight), b * weight) for a, b in fits]
 
 
-def _as_function_of_x(intercept: float, slopes: Array, mean: Array, weight: Array) -> Predictor:
-    """Turn coefficients for z = (x − mean) × weight into the probability as a function of x."""
-    slopes = slopes * weight
-    intercept = intercept - mean @ slopes
+def _probability(intercept: float, slopes: Array) -> Predictor:
     return IndexFit(slopes[:, None], link=lambda index: expit(intercept + index[:, 0]))
 
 

@@ -13,7 +13,6 @@ References
 Chakrabortty, Dai and Carroll (2022), arXiv:2201.10208, Section 4.
 """
 
-from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
@@ -104,8 +103,14 @@ def choose_bandwidth(index: Array, below: Array) -> Array:
         trial[axis] = log_width
         return score(tuple(trial))
 
+    # Halve a bandwidth until the fit is clearly past its best; the score may have two peaks.
     for axis in range(r):
-        best[axis] = _scan(partial(score_along, axis))
+        for log_width in range(SCAN_START, NARROWEST - 1, -1):
+            gain = score_along(axis, log_width) - score(tuple(best))
+            if gain > SCORE_TOLERANCE:
+                best[axis] = log_width
+            elif gain < -CLEARLY_WORSE:
+                break
 
     for step in REFINING_STEPS:
         for axis in range(r):
@@ -113,21 +118,6 @@ def choose_bandwidth(index: Array, below: Array) -> Array:
                 best[axis] = climb(partial(score_along, axis), best[axis], step, NARROWEST, WIDEST)
 
     return spread * np.exp2(best)
-
-
-def _scan(score: Callable[[float], float]) -> float:
-    """Halve the bandwidth until the fit is clearly past its best; the score may have two peaks."""
-    best = SWITCHED_OFF
-    highest = score(SWITCHED_OFF)
-
-    for log_width in range(SCAN_START, NARROWEST - 1, -1):
-        value = score(log_width)
-        if value > highest + SCORE_TOLERANCE:
-            best = log_width
-            highest = value
-        elif value < highest - CLEARLY_WORSE:
-            break
-    return float(best)
 
 
 def _dense_sums(rows: Array, points: Array, values: Array) -> Array:

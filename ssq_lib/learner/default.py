@@ -1,7 +1,6 @@
 """The default learner: which members are fitted, to which target, and how they are blended."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import nnls
@@ -24,17 +23,13 @@ LEAST_TREE_GAIN = 0.02
 LEAST_SHARE = 0.05
 
 
-class Member(NamedTuple):
-    """One term of the blend: weight × to_scores(the model's prediction)."""
+class Member:
+    """A model, with the map from its predictions to normal scores."""
 
-    model: FoldFits
-    to_scores: Callable[[Array], Array] = np.asarray
-    weight: float = 1.0
-
-    @property
-    def fitted(self) -> Array:
-        """The term at the labeled rows: (K, n)."""
-        return self.weight * self.to_scores(self.model.fitted)
+    def __init__(self, model: FoldFits, to_scores: Callable[[Array], Array] = np.asarray) -> None:
+        self.model = model
+        self.to_scores = to_scores
+        self.fitted = to_scores(model.fitted)
 
 
 class DefaultLearner:
@@ -53,7 +48,7 @@ class DefaultLearner:
 
     def __init__(self, X: Array, reference: Array, y: Array, training: Array) -> None:
         self._features = features = Features(reference, len(y))
-        self._members: list[Member] = []
+        self._blend: list[tuple[float, Member]] = []  # each member with its weight
         self.fitted = np.zeros(training.shape)  # (K, n); it stays 0 if no member helps
         if features.n_covariates == 0:  # every covariate is constant
             return
@@ -61,7 +56,7 @@ class DefaultLearner:
         Z = features.transform(X)  # (n, q)
         scores = normal_scores(y)
         members = smooth_members(Z, features, y, scores, training)
-        self._blend(members, blend_weights([each.fitted for each in members], scores, training))
+        self._become(members, blend_weights([each.fitted for each in members], scores, training))
 
         splits = Splits(features)
         residuals = scores - self.fitted  # (K, n)
@@ -76,24 +71,21 @@ class DefaultLearner:
         alone = BoostedTrees(Z, splits, scores, training)
         candidates = [self.fitted + on_residuals.fitted, alone.fitted]
         of_sum, of_alone = blend_weights(candidates, scores, training)
-        summed = [*self._members, Member(on_residuals)]
-        self._blend(
-            [*summed, Member(alone)], [of_sum * each.weight for each in summed] + [of_alone]
-        )
+        members = [each for _, each in self._blend] + [Member(on_residuals), Member(alone)]
+        self._become(members, [of_sum * w for w, _ in self._blend] + [of_sum, of_alone])
 
     def predict(self, X: Array) -> Array:
         """Each fit's predictions from (m, p) covariates: (K, m)."""
         Z = self._features.transform(X)
         predictions = np.zeros((len(self.fitted), len(Z)))
-        for model, to_scores, weight in self._members:
-            predictions += weight * to_scores(model.predict(Z))
+        for weight, member in self._blend:
+            predictions += weight * member.to_scores(member.model.predict(Z))
         return predictions
 
-    def _blend(self, members: list[Member], weights: Array | list[float]) -> None:
+    def _become(self, members: list[Member], weights: Array | list[float]) -> None:
         """Become the sum of these members, with these weights."""
-        pairs = zip(members, weights, strict=True)
-        self._members = [each._replace(weight=weight) for each, weight in pairs if weight > 0]
-        self.fitted = sum((each.fitted for each in self._members), np.zeros(self.fitted.shape))
+        self._blend = [(w, each) for w, each in zip(weights, members, strict=True) if w > 0]
+        self.fitted = sum((w * each.fitted for w, each in self._blend), np.zeros(self.fitted.shape))
 
 
 def blend_weights(fitted: Sequence[Array], scores: Array, training: Array) -> Array:

@@ -74,16 +74,13 @@ class Features:
 
         self.source = np.concatenate([self._kept, non_normal])
         self.binary = np.concatenate([binary, np.zeros(len(non_normal), dtype=bool)])
-        self.reference = side_by_side([standardized[:, self._kept], *self._scores(reference)])
+        self.reference = self.transform(reference)
         self.quantiles = ordered
 
     def transform(self, X: Array) -> Array:
         """The features ``Z`` of any m rows: (m, q)."""
-        return side_by_side([self._standardized(X), *self._scores(X)])
-
-    def _scores(self, X: Array) -> list[Array]:
-        """The normal scores of each covariate that gets them: a list of (m,) arrays."""
-        return [to_score(X[:, j]).astype(FLOAT) for j, to_score in self._score_maps.items()]
+        scores = [to_score(X[:, j]).astype(FLOAT) for j, to_score in self._score_maps.items()]
+        return side_by_side([self._standardized(X), *scores])
 
     def _standardized(self, X: Array) -> Array:
         """The kept covariates, fenced and standardised: (m, n_covariates)."""

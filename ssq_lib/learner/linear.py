@@ -118,13 +118,16 @@ class QuadraticTerms:
     """
 
     def __init__(self, Z: Array, features: Features) -> None:
-        q = self._n_features = Z.shape[1]
+        q = self.n_features = Z.shape[1]
         squared = np.flatnonzero(~features.binary)  # a binary feature's square adds nothing
-        pairs = _pairs(features)
 
-        # Term t is feature _first[t], multiplied by feature _second[t] unless t < q.
-        self._first = np.concatenate([np.arange(q), squared, pairs[:, 0]])
-        self._second = np.concatenate([np.arange(q), squared, pairs[:, 1]])
+        # Where a covariate has two features, the later (its normal scores) stands for it in pairs.
+        feature_of = {covariate: j for j, covariate in enumerate(features.source)}
+        paired = feature_of.values() if len(feature_of) <= MOST_PAIRED else []
+        pairs = np.array(list(combinations(paired, 2)), dtype=int).reshape(-1, 2)
+
+        # Term t is feature factors[0, t], multiplied by feature factors[1, t] unless t < q.
+        self.factors = np.hstack([[np.arange(q)] * 2, [squared] * 2, pairs.T])
         scales = [LINEAR_SCALE, SQUARE_SCALE, PRODUCT_SCALE]
         self.scale = np.repeat(scales, [q, len(squared), len(pairs)])
 
@@ -141,15 +144,11 @@ class QuadraticTerms:
 
     def evaluate(self, Z: Array, chosen: Array) -> Array:
         """The c ``chosen`` terms (in increasing order), not centred or scaled: (m, c)."""
-        values = Z[:, self._first[chosen]]
-        n_linear = np.searchsorted(chosen, self._n_features)
-        values[:, n_linear:] *= Z[:, self._second[chosen[n_linear:]]]
+        first, second = self.factors[:, chosen]
+        values = Z[:, first]
+        n_linear = np.searchsorted(chosen, self.n_features)
+        values[:, n_linear:] *= Z[:, second[n_linear:]]
         return values
-
-    def contain(self, chosen: Array) -> Array:
-        """Whether each of the c ``chosen`` terms contains each feature: (c, q)."""
-        features = np.arange(self._n_features)
-        return (self._first[chosen, None] == features) | (self._second[chosen, None] == features)
 
 
 class QuadraticLasso:
@@ -196,23 +195,15 @@ class QuadraticLasso:
         self.slopes = scaled_slopes * terms.weight[self._chosen]
         self._intercepts = intercepts - self.slopes @ terms.mean[self._chosen]
 
+        features = np.arange(terms.n_features)
+        contains = (terms.factors[:, self._chosen, None] == features).any(axis=0)  # (c, q)
         effects = scaled_slopes * terms.scale[self._chosen]
-        self.importance = np.sqrt(effects**2 @ terms.contain(self._chosen))
+        self.importance = np.sqrt(effects**2 @ contains)
 
     def predict(self, Z: Array) -> Array:
         """Each fit's predictions from (m, q) features: (K, m)."""
         values = self._terms.evaluate(Z, self._chosen)  # (m, c)
         return self._intercepts[:, None] + self.slopes @ values.T
-
-
-def _pairs(features: Features) -> Array:
-    """The two features of each product, one pair to a row; none if covariates are many."""
-    # Where a covariate has two features, the later one (its normal scores) overwrites the first.
-    feature_of = {covariate: j for j, covariate in enumerate(features.source)}
-    if len(feature_of) > MOST_PAIRED:
-        return np.zeros((0, 2), dtype=int)
-    pairs = list(combinations(feature_of.values(), 2))
-    return np.array(pairs, dtype=int).reshape(-1, 2)
 
 
 def _term_means(Z: Array, squared: Array, pairs: Array) -> Array:

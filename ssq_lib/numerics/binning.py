@@ -21,7 +21,7 @@ Graphical Statistics 3, 433–445. As cited by the manual of the R package bpkde
 """
 
 import math
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 from scipy.linalg import toeplitz
@@ -60,11 +60,19 @@ class Grid:
     """
 
     def __init__(self, points: Array, margin: float = 0) -> None:
-        self.ends = [_ends(column, margin) for column in points.T]
+        self.ends = []
+        for column in points.T:
+            low, high = float(column.min()), float(column.max())
+            spare = min(margin, MARGIN_IN_RANGES * (high - low))
+            self.ends.append([min(max(end, -REACH), REACH) for end in (low - spare, high + spare)])
+
         # Two more nodes than whole steps, so that the highest point has a node on its right.
         self.shape = [int((high - low) * NODES_PER_BANDWIDTH) + 2 for low, high in self.ends]
-        self.nodes, self.weights, fractions = self._locate(points)
-        self.own_kernel = math.prod(_own_kernel(fraction) for fraction in fractions)
+        self.nodes, self.weights = self._locate(points)
+
+        # A point is shared among its cell's corners, and read back from them with the same weights.
+        at_corners = _corner_kernel(len(self.shape)) @ self.weights
+        self.own_kernel = np.einsum("ij,ij->j", self.weights, at_corners)
 
     def sums(self, values: Array | float) -> Array:
         """S at every node, for one value for each point or one for all (steps 1 and 2)."""
@@ -83,8 +91,7 @@ class Grid:
 
         A point beyond the grid gets the value at the edge.
         """
-        nodes, weights, _ = self._locate(points)
-        return _interpolate(at_nodes, nodes, weights)
+        return _interpolate(at_nodes, *self._locate(points))
 
     def sums_without_self(self, values: Array | float) -> Array:
         """S at each of the grid's own n points, leaving that point out of its sum."""
@@ -92,20 +99,15 @@ class Grid:
         without_self = with_self - self.own_kernel * values
         return np.maximum(without_self, 0)  # rounding can take an isolated point below 0
 
-    def _locate(self, points: Array) -> tuple[Array, Array, list[Array]]:
-        """The ``nodes`` and ``weights`` of any points, and their fractions along each axis.
-
-        A point's fraction says how far it lies from the node on its left (0) to the next (1).
-        """
+    def _locate(self, points: Array) -> tuple[Array, Array]:
+        """The ``nodes`` and ``weights`` of any points."""
         nodes = np.zeros((1, 1), dtype=np.intp)
         weights = np.ones((1, 1))
-        fractions = []
 
         for column, (low, high), size in zip(points.T, self.ends, self.shape, strict=True):
             position = (column.clip(low, high) - low) * NODES_PER_BANDWIDTH  # in grid steps
             whole_steps = position.astype(np.intp)
-            fraction = position - whole_steps
-            fractions.append(fraction)
+            fraction = position - whole_steps  # from the node on the left (0) to the next (1)
 
             # Each corner found so far splits into a left and a right corner on this axis.
             left_nodes = nodes * size + whole_steps
@@ -113,33 +115,12 @@ class Grid:
             nodes = np.concatenate([left_nodes, left_nodes + 1])
             weights = np.concatenate([weights - right_weights, right_weights])
 
-        return nodes, weights, fractions
-
-
-def _ends(column: Array, margin: float) -> tuple[float, float]:
-    """Where the grid starts and stops on one axis."""
-    low = float(column.min())
-    high = float(column.max())
-    spare = min(margin, MARGIN_IN_RANGES * (high - low))
-    start, stop = (min(max(end, -REACH), REACH) for end in (low - spare, high + spare))
-    return start, stop
+        return nodes, weights
 
 
 def _interpolate(at_nodes: Array, nodes: Array, weights: Array) -> Array:
     """For each point, the weighted sum of ``at_nodes`` over the corners of its cell."""
     return np.einsum("ij,ij->j", at_nodes.take(nodes), weights)
-
-
-def _own_kernel(fraction: Array) -> Array:
-    """The binned kernel between a point and itself, along one axis.
-
-    The point puts weights 1 − s and s on two adjacent nodes, and is read back with the same
-    weights. With k₀ the kernel at the same node and k₁ at the next, that gives
-
-        {(1 − s)² + s²} k₀ + 2s(1 − s) k₁ = k₀ − 2(k₀ − k₁)(s − s²).
-    """
-    same, adjacent = _kernel_matrix()[0, :2]
-    return same - 2 * (same - adjacent) * (fraction - fraction * fraction)
 
 
 @cache
@@ -152,6 +133,12 @@ def _kernel_matrix() -> Array:
     exponent = np.maximum(-(steps**2) / (2 * variance), LEAST_EXPONENT)
     kernel = np.exp(exponent) * NODES_PER_BANDWIDTH / np.sqrt(variance)
     return toeplitz(kernel)
+
+
+@cache
+def _corner_kernel(r: int) -> Array:
+    """The kernel between every two of the 2ʳ corners of a cell."""
+    return reduce(np.kron, [_kernel_matrix()[:2, :2]] * r)
 
 
 def _convolve(rows: Array) -> Array:

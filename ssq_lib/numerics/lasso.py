@@ -24,7 +24,7 @@ import numpy as np
 from scipy.special import expit, log_expit, logit
 
 from ssq_lib._types import Array
-from ssq_lib.numerics.training import training_mask
+from ssq_lib.numerics.training import held_out, training_mask
 
 FLOAT = np.float32  # twice as fast as float64, and its rounding is far below statistical error
 
@@ -168,7 +168,7 @@ class LassoPath:
 
         # A sum with these weights is a mean over one fit's training rows.
         self.weights = (training / training.sum(axis=1, keepdims=True)).astype(FLOAT)
-        self.held_out = ~training
+        self.training = training
 
         # With no slopes, the best intercept reproduces the mean target.
         intercepts = (self.weights * self.target).sum(axis=1)
@@ -198,7 +198,7 @@ class LassoPath:
 
     def held_out_loss(self) -> float:
         """The total loss of the rows, each under the one fit that did not see it."""
-        linear = (self.linear * self.held_out).sum(axis=0, dtype=float)  # (n,)
+        linear = held_out(self.linear, self.training)  # (n,)
         if self.logistic:
             return logistic_loss(linear, self.target)
         return float(np.sum((self.target - linear) ** 2) / 2)

@@ -1,8 +1,7 @@
 """The book's figures and tables. Nothing here computes a statistic."""
 
 from ssq_lib.plots.basic import curve, histogram, log_axes, points
-from ssq_lib.plots.coefficients import coefficient_curves
-from ssq_lib.plots.quantile_curve import quantile_curve
+from ssq_lib.plots.curves import coefficient_curves, quantile_curve
 from ssq_lib.plots.style import COLORS, LABELS, MARKERS, SHADES, Table, panels
 from ssq_lib.plots.verdicts import verdicts
 

@@ -28,20 +28,13 @@ def histogram(ax: Axes, values: ArrayLike, bins: Any = 30, **style: Any) -> None
 def points(ax: Axes, x: ArrayLike, y: ArrayLike, error: Any = None, **style: Any) -> None:
     """Draw measurements, with bars of twice their Monte Carlo standard ``error``."""
     bars = None if error is None else ERRORS_IN_A_BAR * np.asarray(error)
-
-    style.setdefault("marker", "o")
-    style.setdefault("linewidth", 1.2)
-    ax.errorbar(x, y, bars, **_with_book_color(style))
+    ax.errorbar(x, y, bars, **_with_book_color({"marker": "o", "linewidth": 1.2} | style))
 
 
 def curve(ax: Axes, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
     """Draw a line. Without a ``color`` it is black and dashed, for what theory predicts."""
-    if "color" not in style:
-        style["color"] = "theory"
-        style.setdefault("linestyle", "--")
-
-    style.setdefault("linewidth", 1.5)
-    ax.plot(x, y, **_with_book_color(style))
+    theory = {} if "color" in style else {"color": "theory", "linestyle": "--"}
+    ax.plot(x, y, **_with_book_color({"linewidth": 1.5} | theory | style))
 
 
 def log_axes(ax: Axes, ticks: ArrayLike, *, y: bool = True) -> None:
@@ -59,11 +52,7 @@ def log_axes(ax: Axes, ticks: ArrayLike, *, y: bool = True) -> None:
 
 def _with_book_color(style: dict[str, Any]) -> dict[str, Any]:
     """A copy of ``style`` in which a key of ``COLORS`` has become its colour and its label."""
-    style = dict(style)
     key = style.get("color", "")
-
-    if key in LABELS:
-        style.setdefault("label", LABELS[key])
-    if key in COLORS:
-        style["color"] = COLORS[key]
-    return style
+    label = {"label": LABELS[key]} if key in LABELS else {}
+    color = {"color": COLORS[key]} if key in COLORS else {}
+    return label | style | color

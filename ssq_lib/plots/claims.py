@@ -1,7 +1,5 @@
 """Notes in place of failed assertions, for the reader's copy of a chapter."""
 
-from types import TracebackType
-
 
 class Claims:
     """A context that turns whatever its block raises into a printed note, each note once.
@@ -22,12 +20,7 @@ class Claims:
     def __enter__(self) -> "Claims":
         return self
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        traceback: TracebackType | None,
-    ) -> bool:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
         if error is None or isinstance(error, KeyboardInterrupt):
             return False
 

@@ -88,16 +88,12 @@ class Table:
         return self.text.to_string(index=self.index)
 
     def _repr_html_(self) -> str:
-        rows = self.text.index
-        levels = range(rows.nlevels if self.index else 0)
-
         columns = []  # each is a list of HTML cells, the header first
-        for level in levels:
-            name = rows.names[level]
-            header = "" if name is None else str(name)
-            columns.append(_html_column(header, rows.get_level_values(level), labels_rows=True))
+        for level, name in enumerate(self.text.index.names if self.index else []):
+            values = self.text.index.get_level_values(level)
+            columns.append(_html_column("" if name is None else str(name), values, "th"))
         for label, values in self.text.items():
-            columns.append(_html_column(_header(label, self.text.columns.names), values))
+            columns.append(_html_column(_header(label, self.text.columns.names), values, "td"))
 
         lines = [f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns, strict=True)]
         caption = [f"<caption>{escape(self.caption)}</caption>"] if self.caption else []
@@ -118,7 +114,7 @@ def _header(label: Any, names: Sequence[Any]) -> str:
     return ", ".join(words)
 
 
-def _html_column(header: str, values: Iterable[Any], *, labels_rows: bool = False) -> list[str]:
+def _html_column(header: str, values: Iterable[Any], tag: str) -> list[str]:
     """A column's cells. They carry their own alignment, since a notebook has no style sheet."""
     texts = [f"{value:.10g}" if isinstance(value, float) else str(value) for value in values]
     if all(NUMBER.match(text) for text in texts):
@@ -128,6 +124,6 @@ def _html_column(header: str, values: Iterable[Any], *, labels_rows: bool = Fals
     else:
         style = 'style="text-align: left"'
 
-    tag, scope = ("th", ' scope="row"') if labels_rows else ("td", "")
+    scope = ' scope="row"' if tag == "th" else ""
     cells = [f"<{tag}{scope} {style}>{escape(text, quote=False)}</{tag}>" for text in texts]
     return [f'<th scope="col" {style}>{escape(header, quote=False)}</th>', *cells]

@@ -19,13 +19,12 @@ from scipy.optimize import minimize
 
 from ssq_lib._types import Array
 from ssq_lib.data import DIRECTORY
-from ssq_lib.imputers.directions import lasso_sir
 from ssq_lib.imputers.kernel import KernelImputer
 from ssq_lib.imputers.smoother import SWITCHED_OFF, choose_bandwidth, in_spreads, log_likelihood
+from ssq_lib.numerics.lasso import choose_penalty
 
 REFERENCE = DIRECTORY / "reference"
 STORED_FITS = DIRECTORY / "retuned.csv.gz"
-THEIR_SEEDS = DIRECTORY / "their_seeds.csv"
 
 # The search for the bandwidths.
 FIRST_BANDWIDTH = 1.06  # × n^(−1/(4 + r)) standard deviations: the normal rule of thumb
@@ -67,19 +66,17 @@ class Retuned(KernelImputer):
     """The library's kernel imputer, in which either rule can be replaced.
 
     With ``flip`` the bandwidths come from ``flipped_bandwidth``. As in the authors' program, λ is
-    then dropped, and the plain smoother uses them. With ``whole_path`` the directions are those of
-    Lasso-SIR, under that rule of ``choose_penalty``. The stored fits have ``tuning="shared"``.
+    then dropped, and the plain smoother uses them. With ``whole_path`` the penalties follow that
+    rule of ``choose_penalty``. The stored fits have ``tuning="shared"``.
     """
 
     flip: bool = False
     whole_path: bool = False
 
-    def _find(self, X: Array, y: Array, subsets: Array, n: int, rng: np.random.Generator) -> Array:
-        if self.whole_path:
-            return lasso_sir(X, y, subsets, n, rng, whole_path=True)
-        return super()._find(X, y, subsets, n, rng)
+    def _penalty(self, Z: Array, target: Array, rng: np.random.Generator) -> float:
+        return choose_penalty(Z, target, rng, whole_path=self.whole_path)
 
-    def _choose(self, index: Array, below: Array) -> Array:
+    def _bandwidth(self, index: Array, below: Array) -> Array:
         return flipped_bandwidth(index, below) if self.flip else choose_bandwidth(index, below)
 
 
@@ -107,4 +104,4 @@ def medians_from_their_seeds() -> pd.DataFrame:
 
     Batch 0 has the random numbers of the authors' program; see ``benchmarks/their_seeds.R``.
     """
-    return pd.read_csv(THEIR_SEEDS)
+    return pd.read_csv(DIRECTORY / "their_seeds.csv")

@@ -1,7 +1,5 @@
 """Replications set against the paper's tables, or against another run on the same data."""
 
-from dataclasses import asdict
-
 import numpy as np
 import pandas as pd
 
@@ -35,24 +33,11 @@ def against_paper(summary: pd.DataFrame) -> pd.DataFrame:
         The setting, ``method`` and ``quantity``; our ``replications``; ``ours`` and ``paper``,
         with ``ours_error`` and ``paper_error``; and ``z``, their difference in combined errors.
     """
-    cells = _match(_printed_numbers(), _our_numbers(summary))
-    is_efficiency = cells["quantity"] == "efficiency"
+    cells = _printed_numbers().merge(summary, on=CELL)
+    cells["q"] = cells["printed_q"]
 
-    # On the log scale an error is a relative one: it is measured in units of the value itself.
-    our_unit = cells["ours"].where(is_efficiency, 1)
-    paper_unit = cells["paper"].where(is_efficiency, 1)
-    gap = cells["ours"] - cells["paper"]
-    gap = gap.mask(is_efficiency, np.log(our_unit / paper_unit))
-
-    spread = _spread_of_one_replication(cells)
-    paper_error = np.hypot(spread / np.sqrt(PAPER_REPLICATIONS), cells["rounding"] / paper_unit)
-    our_error = spread / np.sqrt(cells["replications"])
-    our_error = our_error.mask(is_efficiency, cells["ours_error"] / our_unit)
-
-    cells["paper_error"] = paper_error * paper_unit
-    cells["z"] = gap / np.hypot(our_error, paper_error)
-    numbers = ["replications", "ours", "ours_error", "paper", "paper_error", "z"]
-    return cells[[*CELL, "quantity", *numbers]]
+    columns = [*CELL, "quantity", "replications", "ours", "ours_error", "paper", "paper_error", "z"]
+    return pd.DataFrame([row | _compare(row) for row in cells.to_dict("records")], columns=columns)
 
 
 def paired(results: pd.DataFrame, variant: pd.DataFrame) -> pd.DataFrame:
@@ -83,76 +68,45 @@ def setting_of(row: pd.Series) -> Setting:
     return Setting(model=row["model"], tau=float(row.get("tau", PAPER_LEVEL)), **sizes)
 
 
-def _spread_of_one_replication(cells: pd.DataFrame) -> pd.Series:
-    """The Monte Carlo error that a single replication would have; relative, for an efficiency."""
-    count = cells["replications"]
-    unit = cells["plain"].where(cells["quantity"] == "efficiency", 1)
-    spread = cells["plain_error"] / unit * np.sqrt(count)
+def _compare(cell: dict) -> dict[str, float]:
+    """The numbers of ``against_paper``, from one printed number and our summary of its cell."""
+    quantity, paper, count = cell["quantity"], cell["paper"], cell["replications"]
+    ours, ours_error = cell[quantity], cell[f"{quantity}_error"]
+    spread = ours_error * np.sqrt(count)  # the Monte Carlo error of a single replication
 
-    # A short run may cover every time, and its own spread would then be zero. So for a coverage,
-    # take the binomial spread at the share that covers in both studies together.
-    covering = count * cells["ours"] + PAPER_REPLICATIONS * cells["paper"]
-    share = (covering / (count + PAPER_REPLICATIONS)).where(cells["quantity"] == "coverage")
-    return np.sqrt(share * (1 - share)).fillna(spread)
+    if quantity == "coverage":
+        # A short run may cover every time, and its own spread would then be zero. So take the
+        # binomial spread at the share that covers in both studies together.
+        share = np.average([ours, paper], weights=[count, PAPER_REPLICATIONS])
+        spread = np.sqrt(share * (1 - share))
+    if quantity == "efficiency":
+        spread *= paper / ours  # on the log scale, an error is a share of the value itself
+        if "adjusted" in cell:
+            ours, ours_error = cell["adjusted"], cell["adjusted_error"]
 
-
-def _match(printed: pd.DataFrame, ours: pd.DataFrame) -> pd.DataFrame:
-    """Our number beside each printed one.
-
-    The null model is stored once for each p, and stands for both of the paper's values of q.
-    """
-    smaller_q = printed.groupby(["model", "p"])["q"].transform("min")
-    stored_q = printed["q"].mask(printed["model"] == "a", smaller_q)
-
-    printed = printed.assign(printed_q=printed["q"], q=stored_q)
-    cells = printed.merge(ours, on=[*CELL, "quantity"])
-    return cells.assign(q=cells["printed_q"])
-
-
-def _our_numbers(summary: pd.DataFrame) -> pd.DataFrame:
-    """The summary with one number to a row: ``plain``, and ``ours``, which may be adjusted."""
-    parts = []
-    for quantity in QUANTITIES:
-        best = "adjusted" if quantity == "efficiency" and "adjusted" in summary else quantity
-        part = summary[[*CELL, "replications"]].assign(
-            quantity=quantity,
-            plain=summary[quantity],
-            plain_error=summary[f"{quantity}_error"],
-            ours=summary[best],
-            ours_error=summary[f"{best}_error"],
-        )
-        parts.append(part)
-    return pd.concat(parts)
+    rounding = cell["last_digit"] / np.sqrt(12)  # it is uniform over one unit of that digit
+    paper_error = np.hypot(spread / np.sqrt(PAPER_REPLICATIONS), rounding)
+    if quantity == "efficiency":
+        z = np.log(ours / paper) / np.hypot(ours_error / ours, paper_error / paper)
+    else:
+        z = (ours - paper) / np.hypot(spread / np.sqrt(count), paper_error)
+    return {"ours": ours, "ours_error": ours_error, "paper_error": paper_error, "z": z}
 
 
 def _printed_numbers() -> pd.DataFrame:
     """The paper's three tables, with one number to a row."""
-    efficiency = paper_efficiency().melt(
-        PRINTED_SETTING, IMPUTERS, var_name="method", value_name="efficiency"
-    )
+    efficiency = paper_efficiency().melt(PRINTED_SETTING, IMPUTERS, "method", "efficiency")
     inference = paper_inference().assign(method="ks1")
+    settings = pd.DataFrame(paper_settings()).query("model == 'nhefs'")
+    nhefs = paper_nhefs().merge(settings, on="n")  # its table gives n alone
 
-    # The table for NHEFS gives n alone, so add the rest of each setting.
-    settings = [asdict(setting) for setting in paper_settings() if setting.model == "nhefs"]
-    nhefs = paper_nhefs().merge(pd.DataFrame(settings), on="n")
+    parts = []
+    for table, last_digit in [(efficiency, 0.01), (inference, 0.001), (nhefs, 0.01)]:
+        quantities = [name for name in QUANTITIES if name in table]
+        part = table.melt([*PRINTED_SETTING, "method"], quantities, "quantity", "paper")
+        parts.append(part.assign(tau=PAPER_LEVEL, last_digit=last_digit, printed_q=part["q"]))
+    cells = pd.concat(parts, ignore_index=True).dropna(subset="paper")
 
-    cells = pd.concat(
-        [
-            _one_number_to_a_row(efficiency, last_digit=0.01),
-            _one_number_to_a_row(inference, last_digit=0.001),
-            _one_number_to_a_row(nhefs, last_digit=0.01),
-        ]
-    )
-    one_by_definition = (cells["method"] == "supervised") & (cells["quantity"] == "efficiency")
-    return cells[cells["paper"].notna() & ~one_by_definition].reset_index(drop=True)
-
-
-def _one_number_to_a_row(table: pd.DataFrame, last_digit: float) -> pd.DataFrame:
-    """A printed table in long form, with the standard error of its ``rounding``."""
-    quantities = [name for name in QUANTITIES if name in table]
-    cells = table.melt(
-        [*PRINTED_SETTING, "method"], quantities, var_name="quantity", value_name="paper"
-    )
-
-    # A rounding error is uniform over one unit of the last digit.
-    return cells.assign(tau=PAPER_LEVEL, rounding=last_digit / np.sqrt(12))
+    # The null model is stored once for each p, and stands for both of the paper's values of q.
+    cells.loc[cells["model"] == "a", "q"] = cells.groupby(["model", "p"])["q"].transform("min")
+    return cells.query("method != 'supervised' or quantity != 'efficiency'")  # 1 by definition

@@ -16,8 +16,9 @@ Chakrabortty, Dai and Carroll (2022), arXiv:2201.10208v2, Sections 4 and 5.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import product
 
 import numpy as np
 
@@ -69,12 +70,9 @@ class Setting:
             raise ValueError(f"model={self.model!r} is unknown; use one of {list(MODELS)}.")
         if not 1 <= self.q <= self.p or self.n < 1 or self.N < 0:
             raise ValueError(f"A setting needs 1 ≤ q ≤ p, n ≥ 1 and N ≥ 0; got {self}.")
-        if self.model == "nhefs":
-            people = len(cohort())
-            if self.p != NHEFS_COVARIATES or self.n + self.N > people:
-                raise ValueError(
-                    f"NHEFS has p = {NHEFS_COVARIATES}, and n + N is at most {people}; got {self}."
-                )
+        is_nhefs = self.model == "nhefs"
+        if is_nhefs and (self.p != NHEFS_COVARIATES or self.n + self.N > len(cohort())):
+            raise ValueError(f"NHEFS has p = {NHEFS_COVARIATES} and n + N ≤ 1,425; got {self}.")
         check_levels(self.tau)
 
     @property
@@ -90,12 +88,10 @@ def paper_settings() -> list[Setting]:
     The null model does not depend on q, so it appears once for each p, with the smaller q.
     """
     settings = []
-    for p, q in DIMENSIONS:
+    for (p, q), n, model in product(DIMENSIONS, SIZES, SIMULATED_MODELS):
         smaller_q = min(other_q for other_p, other_q in DIMENSIONS if other_p == p)
-        for n in SIZES:
-            for model in SIMULATED_MODELS:
-                if model != "a" or q == smaller_q:
-                    settings.append(Setting(model=model, n=n, p=p, q=q))
+        if model != "a" or q == smaller_q:
+            settings.append(Setting(model=model, n=n, p=p, q=q))
 
     for n in NHEFS_SIZES:
         N = len(cohort()) - n
@@ -114,24 +110,15 @@ def draw(setting: Setting, replication: int) -> tuple[Array, Array, Array]:
     ((200, 10), (200,), (5000, 10))
     """
     if setting.model == "nhefs":
-        return _split_cohort(setting, replication)
+        data_seed, _ = seeds(setting, replication)
+        people = np.random.default_rng(data_seed).permutation(cohort())[: setting.n + setting.N]
+        labeled, unlabeled = np.split(people, [setting.n])
+        return labeled[:, 1:], labeled[:, 0], unlabeled[:, 1:]
 
-    X, y, relevant = _draw_relevant(setting, replication)
+    X, y, relevant = draw_relevant(setting, replication)
     X_unlabeled = _irrelevant_columns(setting.N, setting.p, replication).copy()
     X_unlabeled[:, _relevant_columns(setting)] = relevant
     return X, y, X_unlabeled
-
-
-def draw_means(setting: Setting, replication: int) -> tuple[Array, Array]:
-    """m(X) on the n labeled and on the N unlabeled rows that ``draw`` gives.
-
-    This is quicker than ``draw``, since m does not need the irrelevant unlabeled columns.
-    """
-    X, _, relevant = _draw_relevant(setting, replication)
-
-    # Dropping the irrelevant columns leaves the same model, with a smaller p.
-    narrow = replace(setting, p=relevant.shape[1])
-    return regression_function(setting, X), regression_function(narrow, relevant)
 
 
 def regression_function(setting: Setting, X: Array) -> Array:
@@ -156,7 +143,7 @@ def mean_from_indices(setting: Setting, U: Array, V: Array, sum_of_squares: Arra
             return U * (1 + 2 * V / setting.q)
         case "e":
             return U + sum_of_squares / 3
-    raise ValueError("NHEFS is real data: its regression function is not known.")
+    raise ValueError("NHEFS is real data, with no oracle or regression function; leave it out.")
 
 
 def seeds(setting: Setting, replication: int) -> list[np.random.SeedSequence]:
@@ -171,17 +158,7 @@ def cohort() -> Array:
     return load_nhefs().to_numpy(dtype=float)
 
 
-def _split_cohort(setting: Setting, replication: int) -> tuple[Array, Array, Array]:
-    """Shuffle NHEFS, label the first n people, and hide the responses of the next N."""
-    data_seed, _ = seeds(setting, replication)
-    people = np.random.default_rng(data_seed).permutation(cohort())
-
-    labeled = people[: setting.n]
-    unlabeled = people[setting.n : setting.n + setting.N]
-    return labeled[:, 1:], labeled[:, 0], unlabeled[:, 1:]
-
-
-def _draw_relevant(setting: Setting, replication: int) -> tuple[Array, Array, Array]:
+def draw_relevant(setting: Setting, replication: int) -> tuple[Array, Array, Array]:
     """``X``, ``y``, and those columns of ``X_unlabeled`` on which Y depends."""
     data_seed, _ = seeds(setting, replication)
     rng = np.random.default_rng(data_seed)

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from ssq_lib._types import Array
 from ssq_lib.data import DIRECTORY
 from ssq_lib.studies.populations import DESIGNS, RARE, TABLES
+from ssq_lib.studies.summaries import by_cell, coverage, covers, ratio_of_means, with_baseline
 
 POPULATIONS = (*TABLES, *DESIGNS, *RARE)
 LABELED = 200
@@ -45,15 +46,16 @@ def summarize_intervals(rows: pd.DataFrame, baseline: str) -> pd.DataFrame:
     A failure counts as a miss. Widths are compared on the replications in which both methods
     gave an interval, and the ratio is missing where the baseline's always have zero width.
     """
+
+    def summary(cell: pd.DataFrame) -> dict[str, float]:
+        counts = {"replications": len(cell), "failed": cell["width"].isna().sum()}
+        ratio, error = ratio_of_means(cell["width"], cell["baseline"])
+        return counts | coverage(cell) | {"width": ratio, "width_error": error}
+
     rows = rows.assign(width=rows["high"] - rows["low"])
-    pairing = ["population", "tau", "replication"]
-    other = rows.loc[rows["method"] == baseline, [*pairing, "width"]]
-    rows = rows.merge(other.rename(columns={"width": "other"}), on=pairing)
-    cells = rows.groupby(["method", "population", "tau"])
-    return pd.DataFrame(
-        [_cell(cell) for _, cell in cells],
-        pd.MultiIndex.from_tuples([key for key, _ in cells], names=["method", "population", "tau"]),
-    )
+    rows = with_baseline(rows, "width", baseline, ["population", "tau", "replication"])
+    keys = ["method", "population", "tau"]
+    return by_cell(rows, summary, keys).set_index(keys)
 
 
 def compare_at_equal_coverage(rows: pd.DataFrame, baseline: str) -> pd.DataFrame:
@@ -65,10 +67,17 @@ def compare_at_equal_coverage(rows: pd.DataFrame, baseline: str) -> pd.DataFrame
     A case is a population without heavy ties, at one level τ. Coverage is averaged over the cases,
     and width is the geometric mean of each case's mean width.
     """
-    covered, widths = _by_replication(rows)
+    rows = rows[~rows["population"].isin(HEAVILY_TIED)]
+    rows = rows.set_index(["method", "confidence", "population", "tau", "replication"])
+    covered = covers(rows).unstack("replication").T  # a row for each replication
+    widths = (rows["high"] - rows["low"]).unstack("replication").T
 
     def compare(replications: Array) -> pd.DataFrame:
-        curves = _average_cases(covered.iloc[replications], widths.iloc[replications])
+        cases = covered.iloc[replications].mean().to_frame("coverage")
+        cases["width"] = np.log(widths.iloc[replications].mean())
+        curves = cases.groupby(["method", "confidence"]).mean()
+        curves["width"] = np.exp(curves["width"])
+
         table = curves.loc[pd.IndexSlice[:, USUAL], :].droplevel("confidence")
         table["equal_width"] = [_width_when_covering(curves.loc[name]) for name in table.index]
         for column in ("width", "equal_width"):
@@ -82,37 +91,7 @@ def compare_at_equal_coverage(rows: pd.DataFrame, baseline: str) -> pd.DataFrame
     return table.join(errors.add_suffix("_error"))
 
 
-def _by_replication(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Whether each interval covers, and its width, with a row for each replication."""
-    rows = rows[~rows["population"].isin(HEAVILY_TIED)]
-    rows = rows.set_index(["method", "confidence", "population", "tau", "replication"])
-    covered = (rows["low"] <= rows["truth"]) & (rows["truth"] <= rows["high"])
-    widths = rows["high"] - rows["low"]
-    return covered.unstack("replication").T, widths.unstack("replication").T
-
-
-def _average_cases(covered: pd.DataFrame, widths: pd.DataFrame) -> pd.DataFrame:
-    cases = pd.DataFrame({"coverage": covered.mean(), "width": np.log(widths.mean())})
-    curves = cases.groupby(["method", "confidence"]).mean()
-    return curves.assign(width=np.exp(curves["width"]))
-
-
 def _width_when_covering(curve: pd.DataFrame) -> float:
     """Interpolate on the normal scale, where width is nearly linear; missing if out of range."""
     scores = ndtri((1 + curve["coverage"]) / 2)
     return np.interp(ndtri((1 + USUAL) / 2), scores, curve["width"], left=np.nan, right=np.nan)
-
-
-def _cell(rows: pd.DataFrame) -> dict[str, float]:
-    covered = (rows["low"] <= rows["truth"]) & (rows["truth"] <= rows["high"])
-    both = rows[["width", "other"]].dropna()
-    unit = both["other"].mean() or np.nan
-    ratio = both["width"].mean() / unit
-    return {
-        "replications": len(rows),
-        "failed": rows["width"].isna().sum(),
-        "coverage": covered.mean(),
-        "coverage_error": covered.std(ddof=0) / np.sqrt(len(rows)),
-        "width": ratio,
-        "width_error": (both["width"] - ratio * both["other"]).sem() / unit,  # the delta method
-    }

@@ -11,7 +11,7 @@ D² can be found by quadrature, for any n, so these three serve as control varia
 """
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from scipy.interpolate import CubicSpline
 from scipy.special import betaincinv, ndtr, ndtri
 
 from ssq_lib._types import Array
-from ssq_lib.studies.designs import Setting, draw_means
+from ssq_lib.studies.designs import Setting, draw_relevant, regression_function
 from ssq_lib.studies.truth import quadrature, true_density, true_quantile
 
 HERMITE_NODES = 12  # for each of two order statistics; they reach 5.5 standard deviations
@@ -35,10 +35,12 @@ class Moments(NamedTuple):
     DD: float
 
 
+@lru_cache(maxsize=2**14)  # each method of a setting asks for the same steps
 def oracle_step(setting: Setting, replication: int) -> float:
     """D in one replication."""
-    labeled, unlabeled = draw_means(setting, replication)
-    means = np.concatenate([labeled, unlabeled])
+    X, _, relevant = draw_relevant(setting, replication)
+    narrow = replace(setting, p=relevant.shape[1])  # the same model, without irrelevant columns
+    means = np.append(regression_function(setting, X), regression_function(narrow, relevant))
     chance = ndtr(true_quantile(setting) - means)  # g, for the n + N rows
 
     return float(chance[: setting.n].mean() - chance.mean()) / true_density(setting)
@@ -60,14 +62,22 @@ def exact_moments(setting: Setting) -> Moments:
 
     # D compares two independent means of g: it is (1 − ν) {E_n(g) − E_N(g)} / f.
     means, weights = quadrature(setting)
-    variance_of_chance = weights @ (ndtr(theta0 - means) - tau) ** 2
+    chance = ndtr(theta0 - means)
+    variance_of_chance = weights @ (chance - tau) ** 2
     DD = (1 - nu) * variance_of_chance / (n * f**2)
 
     # The sample quantile lies a share of the way from the k-th smallest label to the next.
     # Those two labels are the true quantiles at random levels u < v.
     k, share = divmod((n - 1) * tau + 1, 1)
     u, v, probability = _neighbouring_levels(n, int(k))
-    quantile_at, mass_below = _curves(setting, u.min(), v.max())
+
+    # Two smooth functions of the level u. The first is the true quantile Q(u), as a function of
+    # Φ⁻¹(u), against which it bends less. The second is E[g(X) I{Y < Q(u)}].
+    low, high = (true_quantile(replace(setting, tau=float(end))) for end in (u.min(), v.max()))
+    thetas = np.linspace(low, high, SPLINE_KNOTS)
+    below = ndtr(thetas[:, None] - means)  # knots × nodes
+    quantile_at = CubicSpline(ndtri(below @ weights), thetas)
+    mass_below = CubicSpline(below @ weights, below @ (chance * weights))
     S = (1 - share) * quantile_at(ndtri(u)) + share * quantile_at(ndtri(v)) - theta0
 
     # Given u and v, there are k − 1 independent rows below u and n − k − 1 above v. Add up the
@@ -96,21 +106,3 @@ def _neighbouring_levels(n: int, k: int) -> tuple[Array, Array, Array]:
     gap = betaincinv(1, n - k, ndtr(z))[None, :]  # a row, as a share of the room above u
     v = u + (1 - u) * gap
     return u, v, np.outer(weights, weights)
-
-
-def _curves(setting: Setting, low: float, high: float) -> tuple[CubicSpline, CubicSpline]:
-    """Two smooth functions of the level u, from ``low`` to ``high``.
-
-    The first is the true quantile Q(u), as a function of Φ⁻¹(u), against which it bends less.
-    The second is E[g(X) I{Y < Q(u)}], as a function of u.
-    """
-    ends = [true_quantile(replace(setting, tau=float(level))) for level in (low, high)]
-    thetas = np.linspace(ends[0], ends[1], SPLINE_KNOTS)
-
-    means, weights = quadrature(setting)
-    chance = ndtr(true_quantile(setting) - means)
-    below = ndtr(thetas[:, None] - means)  # knots × nodes
-
-    levels = below @ weights
-    masses = below @ (chance * weights)
-    return CubicSpline(ndtri(levels), thetas), CubicSpline(levels, masses)

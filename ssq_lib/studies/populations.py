@@ -76,9 +76,21 @@ def load_table(name: str) -> pd.DataFrame:
     return load_nhefs() if name == "nhefs" else pd.read_csv(DIRECTORY / "tables" / f"{name}.csv")
 
 
+_table = cache(load_table)
+
+
 def draw(name: str, n: int, N: int, rng: np.random.Generator) -> tuple[Any, Array, Any]:
     """Independent rows from a table (with replacement) or a design: X, y and X_unlabeled."""
-    X, y = _rows(name, n + N, rng)
+    if name in RARE:
+        X, y = RARE[name](n + N, rng)
+    elif name in DESIGNS:
+        X = rng.standard_normal((n + N, COVARIATES))
+        if name == "correlated":  # every pair has correlation 0.8
+            X = np.sqrt(0.2) * X + np.sqrt(0.8) * rng.standard_normal((n + N, 1))
+        y = DESIGNS[name](X, rng.standard_normal(n + N), rng)
+    else:
+        rows = _table(name).iloc[rng.integers(len(_table(name)), size=n + N)]
+        X, y = rows.iloc[:, 1:], rows.iloc[:, 0].to_numpy(float)
     return X[:n], y[:n], X[n:]
 
 
@@ -88,25 +100,9 @@ def true_quantile(name: str, tau: ArrayLike) -> Any:
     return ordered[np.ceil(np.round(len(ordered) * np.asarray(tau), 6)).astype(int) - 1]
 
 
-def _rows(name: str, count: int, rng: np.random.Generator) -> tuple[Any, Array]:
-    if name in RARE:
-        return RARE[name](count, rng)
-    if name not in DESIGNS:
-        table = _table(name)
-        rows = table.iloc[rng.integers(len(table), size=count)]
-        return rows.iloc[:, 1:], rows.iloc[:, 0].to_numpy(float)
-    X = rng.standard_normal((count, COVARIATES))
-    if name == "correlated":  # every pair has correlation 0.8
-        X = np.sqrt(0.2) * X + np.sqrt(0.8) * rng.standard_normal((count, 1))
-    return X, DESIGNS[name](X, rng.standard_normal(count), rng)
-
-
-_table = cache(load_table)
-
-
 @cache
 def _ordered_responses(name: str) -> Array:
     if name in TABLES:
         return np.sort(_table(name).iloc[:, 0].to_numpy(float))
     rng = np.random.default_rng(0)
-    return np.sort(np.concatenate([_rows(name, TRUTH_DRAWS // 20, rng)[1] for _ in range(20)]))
+    return np.sort(np.concatenate([draw(name, TRUTH_DRAWS // 20, 0, rng)[1] for _ in range(20)]))

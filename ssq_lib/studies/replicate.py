@@ -9,10 +9,8 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ssq_lib._types import Array
 from ssq_lib.estimators.one_step import one_step_quantile
 from ssq_lib.estimators.recommended import quantile
-from ssq_lib.estimators.result import QuantileResult
 from ssq_lib.estimators.supervised import sample_quantile
 from ssq_lib.imputers.forest import ForestImputer
 from ssq_lib.studies.designs import Setting, draw, seeds
@@ -21,7 +19,7 @@ from ssq_lib.studies.truth import true_quantile
 METHODS = ("supervised", "ks1", "ks2", "pr", "rf", "recommended")
 MEASURED = ["estimate", "standard_error", "low", "high"]
 
-Data = tuple[Array, Array, Array]  # X, y and X_unlabeled
+_thread_pools = cache(ThreadpoolController)  # finding them is slow, so each process does it once
 
 
 @dataclass(frozen=True)
@@ -56,8 +54,13 @@ def replicate(
 
         row = asdict(setting) | {"method": method, "replication": replication, "truth": truth}
         try:
-            row |= _measure(method, setting, data, options, rng)
-            row["error"] = ""
+            # One thread, so that sums are taken in the same order however many workers there are.
+            with _thread_pools().limit(limits=1), warnings.catch_warnings():
+                warnings.simplefilter("ignore", UserWarning)  # advice about one sample
+                values = _estimate(method, setting, data, options, rng)
+            if np.isnan(values).any():
+                raise ArithmeticError("the result is not a number")
+            row |= dict(zip(MEASURED, values, strict=True), error="")
         except MemoryError:  # the machine's failure: stored as the method's, it would not be redone
             raise
         except Exception as error:  # a failed fit is recorded, and the study goes on
@@ -67,47 +70,20 @@ def replicate(
     return rows
 
 
-def _measure(
-    method: str, setting: Setting, data: Data, options: Options, rng: np.random.Generator
-) -> dict[str, float]:
-    """The estimate, its standard error and its 95% interval: the paper's, for its methods."""
-    # One thread, so that sums are taken in the same order however many workers there are.
-    with _thread_pools().limit(limits=1), warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # advice about one sample
-        result = _estimate(method, setting, data, options, rng)
-        low, high = result.confidence_interval(method="test" if method == "recommended" else "wald")
-
-    values = [result.estimate, result.standard_error, low, high]
-    if np.isnan(values).any():
-        raise ArithmeticError("the result is not a number")
-    return dict(zip(MEASURED, values, strict=True))
-
-
 def _estimate(
-    method: str, setting: Setting, data: Data, options: Options, rng: np.random.Generator
-) -> QuantileResult:
-    """Call the estimator that ``method`` names."""
+    method: str, setting: Setting, data: tuple, options: Options, rng: np.random.Generator
+) -> list[float]:
+    """The estimate, its standard error and its 95% interval: the paper's, for its methods."""
     X, y, X_unlabeled = data
     if method == "supervised":
-        return sample_quantile(y, setting.tau)
-    if method == "recommended":
-        return quantile(X, y, X_unlabeled, setting.tau, rng=rng)
+        fit = sample_quantile(y, setting.tau)
+    elif method == "recommended":
+        fit = quantile(X, y, X_unlabeled, setting.tau, rng=rng)
+    else:
+        imputer = ForestImputer(options.trees) if method == "rf" else method
+        penalize = True if setting.model == "nhefs" else None  # the paper always does, for NHEFS
+        choices: dict = {"imputer": imputer, "penalize": penalize, "tuning": options.tuning}
+        fit = one_step_quantile(X, y, X_unlabeled, setting.tau, rng=rng, **choices)
 
-    imputer = ForestImputer(options.trees) if method == "rf" else method
-    penalize = True if setting.model == "nhefs" else None  # for NHEFS the paper always penalises
-    return one_step_quantile(
-        X,
-        y,
-        X_unlabeled,
-        setting.tau,
-        imputer=imputer,
-        penalize=penalize,
-        tuning=options.tuning,
-        rng=rng,
-    )
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    """Finding the thread pools is slow, so each process does it once."""
-    return ThreadpoolController()
+    interval = fit.confidence_interval(method="test" if method == "recommended" else "wald")
+    return [fit.estimate, fit.standard_error, *interval]

@@ -35,12 +35,8 @@ class Population:
     """
 
     def __init__(self, name: str) -> None:
-        if name == "body fat":
-            table = load_body_fat().dropna()
-            response = table.pop("fat")
-        else:
-            table = load_table(name)
-            response = table.pop(table.columns[0])
+        table = load_body_fat().dropna() if name == "body fat" else load_table(name)
+        response = table.pop(table.columns[0])
         table = pd.get_dummies(table, dtype=float)
         self.X = table.fillna(table.median()).to_numpy(float)
         self.y = response.to_numpy(float)

@@ -1,5 +1,7 @@
 """Summaries of replications, each with its Monte Carlo error, and the paper's own tables."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -28,12 +30,7 @@ def summarize(results: pd.DataFrame) -> pd.DataFrame:
         standard error of the column ``x``.
     """
     rows = results.assign(error=results["estimate"] - results["truth"])
-    rows = with_supervised(rows, "error")
-
-    cells = []
-    for key, cell in rows.groupby(CELL):
-        cells.append(dict(zip(CELL, key, strict=True)) | _summarize_cell(cell))
-    return pd.DataFrame(cells)
+    return by_cell(with_baseline(rows, "error"), _summarize_cell)
 
 
 def reported_efficiency(results: pd.DataFrame) -> pd.DataFrame:
@@ -43,51 +40,62 @@ def reported_efficiency(results: pd.DataFrame) -> pd.DataFrame:
     ``reported_error`` is its Monte Carlo error. That error is small, but the standard errors leave
     out the remainder of the expansion, so this is not quite the ratio of mean squared errors.
     """
-    rows = with_supervised(results, "standard_error")
-    rows = rows.dropna(subset=["standard_error", "supervised_standard_error"])
 
-    cells = []
-    for key, cell in rows.groupby(CELL):
-        supervised = cell["supervised_standard_error"] ** 2
-        ratio, error = ratio_of_means(supervised, cell["standard_error"] ** 2)
-        cells.append([*key, ratio, error])
-    return pd.DataFrame(cells, columns=[*CELL, "reported", "reported_error"])
+    def reported(cell: pd.DataFrame) -> dict[str, float]:
+        ratio, error = ratio_of_means(cell["baseline"] ** 2, cell["standard_error"] ** 2)
+        return {"reported": ratio, "reported_error": error}
+
+    rows = with_baseline(results, "standard_error")
+    return by_cell(rows.dropna(subset=["standard_error", "baseline"]), reported)
 
 
-def with_supervised(rows: pd.DataFrame, column: str) -> pd.DataFrame:
-    """``rows`` with a column ``supervised_<column>``: the sample quantile's, on the same data."""
-    supervised = rows.loc[rows["method"] == "supervised", [*SAMPLE, column]]
-    supervised = supervised.rename(columns={column: f"supervised_{column}"})
-    return rows.merge(supervised, on=SAMPLE, how="left")
+def by_cell(rows: pd.DataFrame, summary: Callable, keys: list[str] = CELL) -> pd.DataFrame:
+    """One row for each value of ``keys``, with the columns that ``summary`` makes of its rows."""
+    cells = rows.groupby(keys)
+    return pd.DataFrame([dict(zip(keys, key, strict=True)) | summary(cell) for key, cell in cells])
+
+
+def with_baseline(
+    rows: pd.DataFrame, column: str, method: str = "supervised", sample: list[str] = SAMPLE
+) -> pd.DataFrame:
+    """``rows`` with a column ``baseline``: that method's ``column``, on the same data set."""
+    baseline = rows.loc[rows["method"] == method, [*sample, column]]
+    return rows.merge(baseline.rename(columns={column: "baseline"}), on=sample, how="left")
 
 
 def ratio_of_means(A: pd.Series, B: pd.Series) -> tuple[float, float]:
-    """mean(A) / mean(B) for paired values, and its standard error by the delta method.
+    """r = mean(A) / mean(B) over the complete pairs, and its standard error.
 
-    The relative error of the ratio is that of the mean of A / mean(A) − B / mean(B). This allows
-    for the correlation of A and B. Chapter 10 derives it.
+    By the delta method, its error is that of mean(A − rB) / mean(B). This allows for the
+    correlation of A and B. Chapter 10 derives it.
     """
-    ratio = np.divide(A.mean(), B.mean() or np.nan)
-    relative_error = (A / A.mean() - B / B.mean()).sem()
-    return ratio, ratio * relative_error
+    complete = A.notna() & B.notna()
+    unit = B[complete].mean() or np.nan
+    ratio = A[complete].mean() / unit
+    return ratio, (A - ratio * B).sem() / unit
+
+
+def coverage(rows: pd.DataFrame) -> dict[str, float]:
+    """The share of intervals that hold the truth, and its standard error."""
+    covered = covers(rows)
+    error = covered.std(ddof=0) / np.sqrt(max(len(rows), 1))
+    return {"coverage": covered.mean(), "coverage_error": error}
+
+
+def covers(rows: pd.DataFrame) -> pd.Series:
+    """Whether each interval holds the truth. One with missing ends does not."""
+    return (rows["low"] <= rows["truth"]) & (rows["truth"] <= rows["high"])
 
 
 def _summarize_cell(rows: pd.DataFrame) -> dict[str, float]:
     """The columns of ``summarize``, for one method in one setting."""
     done = rows[rows["estimate"].notna()]
     error = done["error"]
-
-    paired = done[done["supervised_error"].notna()]
-    efficiency, efficiency_error = ratio_of_means(
-        paired["supervised_error"] ** 2, paired["error"] ** 2
-    )
+    efficiency, efficiency_error = ratio_of_means(done["baseline"] ** 2, error**2)
 
     # By the delta method, a standard deviation s has the error of s², divided by 2s.
     variance_error = ((error - error.mean()) ** 2).sem()
     empirical_se_error = variance_error / (2 * error.std() or np.nan)
-
-    covered = (done["low"] <= done["truth"]) & (done["truth"] <= done["high"])
-    coverage_error = covered.std(ddof=0) / np.sqrt(max(len(done), 1))
 
     return {
         "replications": len(done),
@@ -100,8 +108,7 @@ def _summarize_cell(rows: pd.DataFrame) -> dict[str, float]:
         "empirical_se_error": empirical_se_error,
         "average_se": done["standard_error"].mean(),
         "average_se_error": done["standard_error"].sem(),
-        "coverage": covered.mean(),
-        "coverage_error": coverage_error,
+        **coverage(done),
         "width": (done["high"] - done["low"]).mean(),
     }
 

@@ -38,7 +38,7 @@ def raising(error):
 
 def fail_to_write(monkeypatch, name, number):
     """Make the system refuse to write one file. Permissions would not stop a test run as root."""
-    real_open, real_touch = Path.open, Path.touch
+    real_open, real_os_open = Path.open, os.open
 
     def check(path):
         if path.name == name:
@@ -50,23 +50,27 @@ def fail_to_write(monkeypatch, name, number):
         return real_open(path, mode, *args, **options)
 
     monkeypatch.setattr(Path, "open", open_)
-    monkeypatch.setattr(Path, "touch", lambda path: check(path) or real_touch(path))
+    monkeypatch.setattr(
+        os,
+        "open",
+        lambda path, *rest, **options: check(Path(path)) or real_os_open(path, *rest, **options),
+    )
 
 
 @pytest.mark.parametrize(
-    ("name", "number", "cause"),
+    ("name", "number"),
     [
-        (".lock", errno.EACCES, "read-only"),
-        (".lock", errno.EROFS, "read-only"),
-        (".lock", errno.ENOSPC, "the disk is full"),
-        (".study.json.partial", errno.ENOSPC, "the disk is full"),
-        ("pending.csv", errno.EDQUOT, "quota"),
+        (".lock", errno.EACCES),
+        (".lock", errno.EROFS),
+        (".lock", errno.ENOSPC),
+        (".study.json.partial", errno.ENOSPC),
+        ("pending.csv", errno.EDQUOT),
     ],
 )
-def test_a_folder_that_cannot_be_written(study, tmp_path, monkeypatch, name, number, cause):
+def test_a_folder_that_cannot_be_written(study, tmp_path, monkeypatch, name, number):
     fail_to_write(monkeypatch, name, number)
     (message,) = study(2, status=2)
-    assert f"Cannot write to {tmp_path}" in message and cause in message
+    assert f"Cannot write to {tmp_path}" in message and os.strerror(number) in message
 
 
 def test_a_disk_that_fills_at_the_end_loses_no_row(study, tmp_path, monkeypatch):
@@ -75,7 +79,7 @@ def test_a_disk_that_fills_at_the_end_loses_no_row(study, tmp_path, monkeypatch)
         study(2, status=0)
         patch.setattr(os, "fsync", raising(OSError(errno.ENOSPC, "No space left on device")))
         (message,) = study(3, status=2)
-    assert "the disk is full" in message
+    assert "No space left" in message
     assert not list(tmp_path.glob(".*.partial"))
 
     kept = studies.load_results(tmp_path)
@@ -92,7 +96,7 @@ def test_a_fit_that_lacks_memory_is_not_stored_as_a_failure(study, tmp_path, mon
 
 
 def test_a_killed_worker(study, monkeypatch):
-    monkeypatch.setattr(reproduce, "run_tasks", raising(BrokenProcessPool()))
+    monkeypatch.setattr(reproduce, "run_plan", raising(BrokenProcessPool()))
     (message,) = study(2, status=2)
     assert "worker process died" in message and "--jobs" in message
 

@@ -1,5 +1,7 @@
 """Each way of finding directions, against its definition."""
 
+from functools import partial
+
 import numpy as np
 import plain
 import pytest
@@ -7,6 +9,7 @@ from sklearn.decomposition import PCA
 from sklearn.preprocessing import scale
 
 from ssq_lib.imputers import directions
+from ssq_lib.numerics.lasso import choose_penalty
 from ssq_lib.numerics.scaling import standardize
 from ssq_lib.theory import by_hand
 
@@ -16,8 +19,8 @@ X, U = (Z @ np.triu(np.ones((5, 5))) * [1, 10, 1, 0.1, 1] + 3 for Z in (X, U))
 
 def estimate(method, X, y):
     everything = np.ones((1, len(y)), dtype=bool)
-    rng = np.random.default_rng(0)
-    return directions.estimate_directions(method, X, y, everything, len(y), rng)[0]
+    rule = partial(choose_penalty, rng=np.random.default_rng(0))
+    return directions.estimate_directions(method, X, y, everything, len(y), rule)[0]
 
 
 def assert_same_up_to_sign(first, second):

@@ -102,7 +102,10 @@ def test_what_cannot_be_adjusted_is_refused(setting, count, dropped, message):
 
 def test_the_stored_steps_cover_the_stored_replications_and_can_be_recomputed():
     stored = studies.load_results().query("method == 'supervised' and model not in ['a', 'nhefs']")
-    steps = stored[[*SETTING, "replication"]].merge(stored_steps(), how="left")
-    assert steps["D"].notna().all()
-    for _, row in steps.sample(20, random_state=0).iterrows():
-        assert row["D"] == pytest.approx(oracle_step(setting_of(row), row["replication"]), abs=1e-5)
+    for _, last in stored.groupby(SETTING).tail(1).iterrows():
+        assert np.isfinite(stored_steps()[setting_of(last)][: last["replication"] + 1]).all()
+        assert len(stored_steps()[setting_of(last)]) > last["replication"]
+    for _, row in stored.sample(20, random_state=0).iterrows():
+        setting, number = setting_of(row), row["replication"]
+        expected = oracle_step(setting, number)
+        assert stored_steps()[setting][number] == pytest.approx(expected, abs=1e-5)
