@@ -31,7 +31,7 @@ def run() -> pd.DataFrame:
     for setting in stored_settings():
         steps = [oracle_step(setting, number) for number in range(REPLICATIONS)]
         rows.append(asdict(setting) | {str(number): step for number, step in enumerate(steps)})
-        stored = stored_steps().get(setting, [])
+        stored = stored_steps().get(setting, np.zeros(0))
         gaps += [abs(new - old) for new, old in zip(steps, stored, strict=False)]
 
     print(f"{len(gaps):,} steps differ from the stored ones by at most {np.max(gaps):.0e}.")

@@ -139,7 +139,7 @@ class Grove:
     def votes(self, rows: Array) -> Array:
         """Each row's total of votes, for an m × p matrix in single precision."""
         if not self.by_sets:
-            return sum(tree.value.take(tree.apply(rows)) for tree in self.trees)
+            return np.sum([tree.value.take(tree.apply(rows)) for tree in self.trees], axis=0)
 
         # Each node gets a set of the m rows, eight to a byte. A split's starts as L.
         sets = np.zeros((len(self.vote), math.ceil(len(rows) / 8)), np.uint8)

@@ -21,6 +21,7 @@ LEAST_TREE_GAIN = 0.02
 # A member that supplies no more than this share of the blend is not worth the time it would take
 # to predict every unlabeled row. A working choice.
 LEAST_SHARE = 0.05
+ROWS_AT_ONCE = 8192  # bounds the memory that the members' columns take
 
 
 class Member:
@@ -76,10 +77,12 @@ class DefaultLearner:
 
     def predict(self, X: Array) -> Array:
         """Each fit's predictions from (m, p) covariates: (K, m)."""
-        Z = self._features.transform(X)
-        predictions = np.zeros((len(self.fitted), len(Z)))
-        for weight, member in self._blend:
-            predictions += weight * member.to_scores(member.model.predict(Z))
+        predictions = np.zeros((len(self.fitted), len(X)))
+        for start in range(0, len(X), ROWS_AT_ONCE):
+            rows = slice(start, start + ROWS_AT_ONCE)
+            Z = self._features.transform(X[rows])
+            for weight, member in self._blend:
+                predictions[:, rows] += weight * member.to_scores(member.model.predict(Z))
         return predictions
 
     def _become(self, members: list[Member], weights: Array | list[float]) -> None:

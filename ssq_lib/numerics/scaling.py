@@ -1,7 +1,6 @@
 """Putting numbers on a common scale: standard units, normal scores and fenced values."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
@@ -78,7 +77,8 @@ def normal_score_map(values: Array) -> Callable[[Array], Array]:
     """
     distinct, counts = np.unique(values, return_counts=True)
     mid_ranks = np.cumsum(counts) - counts / 2
-    return partial(np.interp, xp=distinct, fp=ndtri(mid_ranks / len(values)))
+    scores = ndtri(mid_ranks / len(values))
+    return lambda new: np.interp(new, distinct, scores)
 
 
 def normal_scores(values: Array) -> Array:
@@ -100,4 +100,5 @@ def fences(values: Array) -> tuple[Array, Array]:
 
 def fence_map(values: Array) -> Callable[[Array], Array]:
     """The linear map that sends the fences of ``values`` to −1 and 1, constant beyond them."""
-    return partial(np.interp, xp=np.array(fences(values)), fp=[-1, 1])
+    ends = np.array(fences(values))
+    return lambda new: np.interp(new, ends, [-1, 1])

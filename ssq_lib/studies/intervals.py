@@ -53,7 +53,9 @@ def summarize_intervals(rows: pd.DataFrame, baseline: str) -> pd.DataFrame:
         return counts | coverage(cell) | {"width": ratio, "width_error": error}
 
     rows = rows.assign(width=rows["high"] - rows["low"])
-    rows = with_baseline(rows, "width", baseline, ["population", "tau", "replication"])
+    sample = ["population", "tau", "replication"]
+    rows = rows.merge(rows.loc[rows["method"] == baseline, sample])  # where the baseline was run
+    rows = with_baseline(rows, "width", baseline, sample)
     keys = ["method", "population", "tau"]
     return by_cell(rows, summary, keys).set_index(keys)
 

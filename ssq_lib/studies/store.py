@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import os
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -118,7 +119,7 @@ def _parse(path: Path) -> pd.DataFrame:
         # tau is part of a row's key, so Python reads it back: pandas may miss the last bit.
         rows = pd.read_csv(io.BytesIO(text), names=list(TYPES), dtype=TYPES | {"tau": "object"})
         return rows.astype(TYPES)
-    except (ValueError, EOFError, OSError) as error:
+    except (ValueError, EOFError, OSError, zlib.error) as error:
         raise ValueError(f"{path} is damaged ({error}); move it away to redo its rows.") from None
 
 

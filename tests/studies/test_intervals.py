@@ -53,6 +53,9 @@ def test_a_summary_counts_a_failure_as_a_miss_and_pairs_the_widths():
     cell = study.summarize_intervals(rows, "b").loc["a", "x", 0.5]
     assert cell[["failed", "coverage", "width"]].tolist() == pytest.approx([1, 1 / 3, 3 / 12])
 
+    # Without the baseline's last replication, the other method's is left out too.
+    assert study.summarize_intervals(rows[:-1], "b").loc["a", "x", 0.5]["coverage"] == 1 / 2
+
 
 def test_a_method_that_only_overstates_its_level_is_no_narrower_at_equal_coverage():
     """Both give z ± c. The second's c is 10% too small, so it needs a higher nominal level."""
