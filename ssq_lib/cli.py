@@ -2,8 +2,7 @@
 
 import argparse
 import errno
-import gc
-import os
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -11,7 +10,7 @@ from collections.abc import Sequence
 from ssq_lib import __version__
 from ssq_lib.commands import check, choose, estimate, reproduce
 from ssq_lib.commands.design import SHIFT_ADVICE
-from ssq_lib.commands.reading import say
+from ssq_lib.commands.tables import say
 from ssq_lib.warnings import ShiftWarning
 
 COMMANDS = {"estimate": estimate, "choose": choose, "reproduce": reproduce, "check": check}
@@ -34,54 +33,34 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a subcommand. The status is 2 for bad input, and for lack of memory or disk space."""
-    for stream in (sys.stdout, sys.stderr):  # a Windows pipe cannot encode τ
+    # A Windows pipe cannot encode τ. Each line is written at once, while a failure can be told.
+    for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="backslashreplace", line_buffering=True)
     args = build_parser().parse_args(argv)
 
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = _show_warning
         try:
-            status = COMMANDS[args.command].run(args)
-            _flush_output()
+            if getattr(args, "seed", 0) < 0:
+                raise ValueError(f"--seed must not be negative; got {args.seed}.")
+            return COMMANDS[args.command].run(args)
         except (ValueError, TypeError, OSError, MemoryError) as error:
             for line in _explain(error).splitlines():
                 say(f"error: {line}")
-            _close_leftovers(error)
+            if argv is None and isinstance(error, OSError):
+                # On a full disk, each file left open would fail again as the program exits.
+                sys.stdout = sys.stderr = io.StringIO()
             return FAILED
         except KeyboardInterrupt:
             say("interrupted")
             return INTERRUPTED
-    return status
 
 
-def _show_warning(
-    message: Warning | str, category: type[Warning], *_: object, **__: object
-) -> None:
+def _show_warning(message: Warning | str, category: type, *_: object, **__: object) -> None:
     advice = f" {SHIFT_ADVICE}" if category is ShiftWarning else ""
     say(f"warning: {message}{advice}")
-
-
-def _flush_output() -> None:
-    """Write the results now, while a failure can still be explained."""
-    try:
-        sys.stdout.flush()
-    except OSError as error:
-        # Python would try again as it exits, and replace our status with its own.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        raise OSError(error.errno, f"the results cannot be written ({error.strerror}).") from None
-
-
-def _close_leftovers(error: Exception) -> None:
-    """On a full disk openpyxl leaves files open, and each would print a traceback as it closes."""
-    usual_hook = sys.unraisablehook
-    sys.unraisablehook = lambda _: None
-
-    # The error's frames, and those of the errors before it, keep the files alive.
-    error.__traceback__ = error.__context__ = error.__cause__ = None
-    gc.collect()
-    sys.unraisablehook = usual_hook
 
 
 def _explain(error: Exception) -> str:

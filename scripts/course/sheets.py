@@ -13,7 +13,8 @@ import openpyxl
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell
 
 from course import CourseError
-from ssq_lib.files.sources import read_cells
+from ssq_lib.files import spelling
+from ssq_lib.files.sources import open_every_sheet
 
 Row = tuple[int, list[str]]  # a line number, and the cells
 
@@ -108,12 +109,11 @@ def read(path: Path, known: list[str]) -> Sheet:
     if not path.is_file():
         raise CourseError(f"{path} is not a file.")
     try:
-        tabs = read_cells(path).groupby(level="sheet", sort=False)
+        tabs = open_every_sheet(path)
     except ValueError as error:
-        raise CourseError(str(error)) from error
+        raise CourseError(f"{path.name}: {error}") from error
 
-    every = [[(line, list(cells)) for (_, line), cells in tab.iterrows()] for _, tab in tabs]
-    tables = [table for rows in every if (table := _from_headings(rows, known))]
+    tables = [table for tab in tabs if (table := _from_headings(_rows(tab), known))]
     if not tables:
         raise CourseError(
             f"{path} has no row of headings such as {known[0]!r}. Keep the headings that the sheet "
@@ -147,6 +147,14 @@ def read(path: Path, known: list[str]) -> Sheet:
 def plain(heading: str) -> str:
     """A heading without its capitals, wide letters and extra spaces."""
     return " ".join(unicodedata.normalize("NFKC", heading).replace("\ufeff", "").lower().split())
+
+
+def _rows(tab: Any) -> list[Row]:
+    """The rows that are not blank, as text, and all of one length."""
+    lines = [line for line, width in enumerate(tab.widths, start=1) if width]
+    rows = [(line, list(map(spelling.as_text, tab.values(line)))) for line in lines]
+    width = tab.widths.max(initial=0)
+    return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
 
 
 def _from_headings(rows: list[Row], known: list[str]) -> list[Row]:

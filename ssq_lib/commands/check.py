@@ -3,7 +3,6 @@
 import argparse
 
 from ssq_lib import theory
-from ssq_lib.commands.reading import check_seed
 from ssq_lib.theory.check import verdict
 
 VERDICT_WIDTH = 22  # the longest verdict and two spaces
@@ -16,7 +15,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Print the verdicts; return 1 if a claim is not confirmed or a control is not rejected."""
-    check_seed(args.seed)
     checks = theory.run_all(args.seed)
 
     for row in checks.itertuples():

@@ -4,86 +4,64 @@ import argparse
 import re
 from pathlib import Path
 from shlex import quote
-from typing import Any
 
 import numpy as np
 
-from ssq_lib.commands import reading
+from ssq_lib.commands import tables
+from ssq_lib.commands.design import IN_PILOT, NOT_CHOSEN, TO_LABEL
 from ssq_lib.estimators.choosing import choose_labels
-from ssq_lib.files.design_columns import (
-    CHANCE,
-    CHOSEN,
-    IN_PILOT,
-    NOT_CHOSEN,
-    TO_LABEL,
-    find_plan_column,
-)
-from ssq_lib.files.messages import as_flags
-from ssq_lib.files.spelling import find_column
-from ssq_lib.files.writing import check_new, write_back
-from ssq_lib.inputs.checks import check_levels
+from ssq_lib.files.request import as_flags
+from ssq_lib.files.selection import CHANCE, CHOSEN, PLAN_COLUMNS
+from ssq_lib.files.writing import write_back
 
 ENDINGS = re.compile(r"(\.\w+)?(\.(gz|bz2|xz))?$")
+TEXT_NOTE = (
+    "text that a spreadsheet would run as a formula has an apostrophe put before it. A spreadsheet "
+    "may still turn 007 into 7; to fill in the labels there, write an .xlsx file instead."
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    reading.add_table_arguments(parser)
-    parser.add_argument(
-        "--budget", type=int, required=True, metavar="ROWS", help="how many more rows to label"
-    )
-    parser.add_argument(
-        "--out",
-        metavar="FILE",
-        help="a new .xlsx, .csv or .tsv file (default: NAME-chosen.xlsx, beside the table)",
-    )
-    reading.add_reading_arguments(parser)
+    tables.add_arguments(parser)
+    add = parser.add_argument
+    add("--budget", type=int, required=True, metavar="ROWS", help="how many more rows to label")
+    add("--out", metavar="FILE", help="a new .xlsx, .csv or .tsv file (default: NAME-chosen.xlsx)")
 
 
 def run(args: argparse.Namespace) -> int:
     """Write the table with the chosen rows and their chances, and say what to run next."""
-    levels = check_levels(args.tau or [0.5])
-    reading.check_seed(args.seed)
-    table = Path(args.file).expanduser()
-    beside = table.parent / ENDINGS.sub("-chosen.xlsx", table.name, count=1)
+    path = Path(args.file)
+    beside = path.parent / ENDINGS.sub("-chosen.xlsx", path.name, count=1)
     out = Path(args.out or beside).expanduser()
-    check_new(out, "--out", (".xlsx", ".csv", ".tsv"))
+    tables.check_new(out, "--out", (".xlsx", ".csv", ".tsv"))
 
-    file = reading.read(args, roles={})
-    for ours in (CHOSEN, CHANCE):
-        if name := find_plan_column(ours, file.table.attrs["file_columns"]):
-            raise ValueError(
-                f"{args.file} has a column {name!r}, so its rows were chosen already. The labels "
-                "of a plan are no random pilot; start again from the table with the pilot alone."
-            )
+    file = tables.read(args, parts={})
+    if name := next(filter(PLAN_COLUMNS.fullmatch, file.sheet.names), None):
+        raise ValueError(
+            f"{args.file} has a column {name!r}, so its rows were chosen already. The labels of a "
+            "plan are no random pilot; start again from the table with the pilot alone."
+        )
 
-    response = find_column(args.response, file.table.columns)
-    y = file.table[response]
-    X = file.table.drop(columns=response)
-    reading.check_counts(y, X.shape[1])
-    reading.describe(X, y, y.isna().sum(), file.table.attrs["limits"])
-
-    plan = choose_labels(X, y, args.budget, levels, rng=args.seed)
+    X = file.table
+    y = X.pop(file.request.parts["response"])
+    tables.describe(X, y, y.isna().sum(), X.attrs["limits"])
+    plan = choose_labels(X, y, args.budget, args.tau or [0.5], rng=args.seed)
     marks = np.where(y.notna(), IN_PILOT, NOT_CHOSEN)
     marks[plan.rows] = TO_LABEL
     added = {CHOSEN: marks.tolist(), CHANCE: plan.design.label_probability.tolist()}
-    written = write_back(file, added, out)
+    changed = write_back(file, added, out)
 
-    for note in written.notes:
-        reading.say(note)
+    if file.sheet.title:
+        tables.say("any formulas in the workbook are copied as their values.")
+    elif out.suffix.lower() != ".xlsx":
+        tables.say(TEXT_NOTE)
+
+    # The next command reads the new file as this one read the old.
+    options = {"response": args.response, "tau": args.tau}
+    options |= {name: getattr(file.request, name) for name in tables.FLAGS} | changed
+    flags = [as_flags(name, value) for name, value in options.items() if value]
     print(plan)
-    print(f"In {out}, fill in {response!r} in every row whose {CHOSEN} is {TO_LABEL!r}. Then run:")
-    print(_next_command(args, out, written.options))
+    print(f"In {out}, fill in {y.name!r} in every row whose {CHOSEN} is {TO_LABEL!r}. Then run:")
+    print("ssq estimate", quote(f"./{out}" if str(out).startswith("-") else str(out)), *flags)
     return 0
-
-
-def _next_command(args: argparse.Namespace, out: Path, changed: dict[str, Any]) -> str:
-    """The call of ``ssq estimate`` that reads the new file as this call read the old one."""
-    kept = ["response", "tau", *reading.LISTS, "decimal", "dates"]
-    options = {name: getattr(args, name) for name in kept}
-    for name, value in changed.items():
-        options[name] = options.get(name, []) + value if isinstance(value, list) else value
-
-    path = f"./{out}" if str(out).startswith("-") else str(out)
-    flags = [as_flags(name, value) for name, value in options.items() if value not in (None, [])]
-    return " ".join(["ssq estimate", quote(path), *flags])

@@ -1,12 +1,11 @@
 """Reading a user's file as it was saved. ``reader`` takes these steps in turn.
 
-1. ``sources`` unpacks the file and tells its format. A new format is added there.
-2. ``text`` and ``workbook`` give a ``Sheet`` of rows, in which ``layout`` and ``header`` find the
-   table. Parquet and Stata files are ``stored`` as tables already.
-3. ``columns`` parses the table once, into a DataFrame of the columns that ``selection`` picks.
-4. ``cells`` and ``amounts`` type what pandas could not, with ``numbers``, ``limits`` and ``dates``.
-5. ``summaries``, ``row_numbers`` and ``codes`` look for numbers that are not measurements.
+1. ``sources`` unpacks the file and reads a ``Sheet`` of rows, with ``text`` if it is text. A new
+   format is added there. ``layout`` finds the table in the sheet.
+2. ``selection`` makes a ``Column`` for each column to read.
+3. ``columns`` parses the table once, and types the rest with ``numbers`` and ``dates``.
+4. ``alarms`` looks for numbers that are not measurements.
 
-Each step adds what it finds to one ``Report``, so that a single run names every problem.
-``writing`` copies a table to a new file, with added columns.
+Each step takes its options from one ``Request`` and adds its problems there, so that a single run
+names them all. ``writing`` copies a table to a new file, with added columns.
 """

@@ -1,44 +1,27 @@
 """``read_table``: from a file to a DataFrame whose columns have the right types."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from os import PathLike
-from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from ssq_lib._types import Array
-from ssq_lib.files.codes import find_codes
-from ssq_lib.files.columns import Columns, read_columns
-from ssq_lib.files.design_columns import check_design_column
-from ssq_lib.files.limits import censored_range
-from ssq_lib.files.messages import Report, listed
-from ssq_lib.files.options import Options, as_list, as_numbers
-from ssq_lib.files.row_numbers import numbers_the_rows
-from ssq_lib.files.selection import Asked, Choice, choose_columns
-from ssq_lib.files.sheet import Table
-from ssq_lib.files.sources import open_table
-from ssq_lib.files.spelling import match_column
-from ssq_lib.files.summaries import find_summary_rows
+from ssq_lib.files import alarms
+from ssq_lib.files.columns import Column, read_columns
+from ssq_lib.files.layout import Sheet, find_table
+from ssq_lib.files.request import Request
+from ssq_lib.files.selection import check_design_column, choose_columns
+from ssq_lib.files.sources import open_sheet
 from ssq_lib.inputs.warnings import warn
-from ssq_lib.warnings import (
-    DetectionLimitWarning,
-    MissingCodeWarning,
-    RowNumberWarning,
-    SummaryRowWarning,
-)
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     """A table, and how it lay in its file."""
 
-    path: Path
-    options: Options
-    source: Table
     table: pd.DataFrame
-    marks: dict[int, str]  # each numeric column's position, and its decimal mark
+    request: Request
+    sheet: Sheet
+    columns: list[Column]
 
 
 def read_table(
@@ -114,110 +97,33 @@ def read_table(
     0  1250.5  80.0
     1     NaN  62.5
     """
-    options = Options(missing, real, skip, keep, decimal, dates, header, separator, encoding, sheet)
-    asked = {"number": as_list(numeric), "text": as_list(categorical), "drop": as_list(drop)}
-    return read_file(Path(path), options, asked, like).table
+    return read_file(Request(**locals())).table  # a request has a field for each argument
 
 
-def read_file(
-    path: Path,
-    options: Options,
-    asked: Asked,
-    like: pd.DataFrame | None = None,
-    *,
-    response: str = "",
-    prefix: str = "",
-) -> Reading:
-    """``read_table``, for the commands. A doubt about a value of the ``response`` is an error."""
-    path = path.expanduser()
-    report = Report(path.name, prefix)
+def read_file(request: Request) -> Reading:
+    """``read_table``, with what the commands need besides the table."""
     try:
-        source = open_table(path, options, report)
-        names, choices = choose_columns(source, asked, like, report)
-        columns = read_columns(source, choices, options, report)
+        sheet = open_sheet(request)
+        find_table(sheet, request)
+        names, columns = choose_columns(sheet, request)
+        read_columns(sheet, columns, request)
+        kept, serial = alarms.drop_row_numbers(columns, request)
+        summary_rows = alarms.check_summary_rows(columns, sheet.lines, request)
+        for column in kept:
+            if column.in_design:  # weights and chances repeat, and often lie far apart
+                check_design_column(column, sheet.lines)
+            elif column.kind == "number":
+                alarms.check_codes(column, summary_rows)
     except ValueError as error:  # a problem that leaves nothing more to read
-        report.refuse(str(error))
-        raise report.error() from None
+        request.refuse(str(error))
 
-    table = pd.DataFrame(columns.values, pd.RangeIndex(len(source.lines)), copy=False)
-    serial = _drop_row_numbers(table, choices, report)
-    table.attrs = {"row_numbers": serial, "limits": columns.limits, "file_columns": names}
+    if request.problems:
+        raise ValueError("\n".join(f"{request.path.name}: {line}" for line in request.problems))
+    for message, category in request.warnings.items():
+        warn(f"{request.path.name}: {message}", category)
 
-    # Weights and chances are no measurements: they repeat, and often lie far apart.
-    for choice in choices:
-        if choice.role:
-            values = columns.measured.pop(choice.name, table[choice.name].array)
-            column = pd.Series(values, source.lines, name=choice.name)
-            check_design_column(column, choice.role, options, report)
-
-    labels = match_column(response, list(columns.measured))
-    summary_rows = _check_summary_rows(columns, labels, source.lines, options, report)
-    for choice in choices:
-        if choice.name in columns.measured and choice.name in table:
-            measured = columns.measured[choice.name]
-            measured = np.delete(measured, summary_rows) if summary_rows else measured
-            _check_codes(choice, measured, options, report, stop=choice.name == labels)
-
-    for name, limits in columns.limits.items():
-        report.warn(
-            f"column {name!r} has {limits['count']} value(s) beyond a detection limit, each kept "
-            "as a number just past its limit. Of an estimate or an end of an interval "
-            f"{censored_range(limits)}, only that side is known.",
-            DetectionLimitWarning,
-        )
-
-    if report.problems:
-        raise report.error()
-    for message, category in report.warnings.items():
-        warn(f"{path.name}: {message}", category)
-    return Reading(path, options, source, table, columns.marks)
-
-
-def _drop_row_numbers(table: pd.DataFrame, choices: list[Choice], report: Report) -> list[str]:
-    """Leave out the columns that number the rows, and list them. Empty unnamed ones go too."""
-    serial = []
-    for choice in (choice for choice in choices if not choice.is_asked):
-        name = choice.name
-        if choice.is_unnamed and table[name].count() == 0:
-            del table[name]
-        elif numbers_the_rows("" if choice.is_unnamed else name, table[name]):
-            keep = f" To keep it, pass {report.option('numeric', [name])}."
-            message = f"{name!r} only numbers the rows, and is left out."
-            report.warn(message if choice.is_unnamed else message + keep, RowNumberWarning)
-            serial.append(name)
-            del table[name]
-    return serial
-
-
-def _check_summary_rows(
-    columns: Columns, labels: str | None, lines: Array, options: Options, report: Report
-) -> list[int]:
-    """Report the rows that sum up others. A total is an error, and so is one that has a label."""
-    numbers = [columns.values[name] for name in columns.measured]
-    is_total = find_summary_rows(numbers, columns.texts, len(lines))
-    rows = [row for row in sorted(is_total) if lines[row] not in options.keep]
-    if found := lines[rows].tolist():
-        has_label = labels is not None and not np.isnan(columns.values[labels][rows]).all()
-        report.warn(
-            f"line {listed(found)} looks like a summary of other rows. Pass "
-            f"{report.option('skip', found)} if so, "
-            f"or {report.option('keep', found)} if it is data.",
-            SummaryRowWarning,
-            stop=has_label or any(is_total[row] for row in rows),
-        )
-    return rows
-
-
-def _check_codes(
-    choice: Choice, values: Array, options: Options, report: Report, stop: bool
-) -> None:
-    # A zero that stands apart is usually real. Only in the response is it worth a false alarm.
-    found = find_codes(values, may_be_zero=choice.is_asked)
-    if codes := [f"{code:.15g}" for code in found if code not in as_numbers(options.real)]:
-        report.warn(
-            f"column {choice.name!r} has {', '.join(codes)}, which looks like a code. Pass "
-            f"{report.option('missing', codes)} if it means 'unknown', or "
-            f"{report.option('real', codes)} if it is a real value.",
-            MissingCodeWarning,
-            stop=stop,
-        )
+    values = {column.name: column.values for column in kept}
+    table = pd.DataFrame(values, pd.RangeIndex(len(sheet.lines)), copy=False)
+    limits = {column.name: column.limits for column in kept if column.limits}
+    table.attrs = {"row_numbers": serial, "limits": limits, "file_columns": names}
+    return Reading(table, request, sheet, columns)

@@ -1,105 +1,126 @@
-"""Which of a file's columns to read, under which names and as which types."""
+"""Which of a file's columns to read: under which names, as which types, and for which parts."""
 
-from dataclasses import dataclass
+import re
 
-import pandas as pd
+import numpy as np
+from pandas import DataFrame
 
 from ssq_lib._types import Array
-from ssq_lib.files.design_columns import CHANCE, CHOSEN, ROLES, find_plan_column
-from ssq_lib.files.messages import Report, listed
-from ssq_lib.files.sheet import Table
-from ssq_lib.files.spelling import find_column, match_column, name_by_position
-from ssq_lib.warnings import ExtraColumnWarning
+from ssq_lib.files.columns import Column
+from ssq_lib.files.layout import Sheet
+from ssq_lib.files.request import Request
+from ssq_lib.files.spelling import as_numbers, listed, tidy
+from ssq_lib.warnings import ExtraColumnWarning, MissingCodeWarning
 
+# The two columns that ``ssq choose`` adds; and their parts, even if retyped as "SSQ chance".
+CHOSEN = "ssq_chosen"
+CHANCE = "ssq_chance"
+PLAN_COLUMNS = re.compile(r"(?i)ssq[\W_]*(?:(?P<ssq_chosen>chosen)|(?P<label_probability>chance))")
+
+# How a column is read for each use. Strata and clusters are names, so that 1.10 is not 1.1.
+OPTIONS = {"numeric": "number", "categorical": "text", "drop": "nothing"}
+PARTS = dict.fromkeys(["response", "weights", "label_probability"], "number")
+PARTS |= dict.fromkeys(["strata", "clusters", "by", CHOSEN], "text")
 KINDS = {"f": "number", "i": "number", "u": "number", "M": "date", "O": "text"}  # by dtype
-Asked = dict[str, list[str]]  # the user's names under "number", "text", "drop" and the ``ROLES``
 
 
-@dataclass
-class Choice:
-    """One column to read."""
-
-    position: int
-    name: str
-    kind: str | None  # "number", "date" or "text"; None leaves it to the cells
-    role: str | None  # in a design: "weight", "chance" or "group"
-    is_asked: bool  # the user named it, so it is kept whatever it holds
-    is_unnamed: bool  # the header has an empty cell above it
-    earlier: Array | None = None  # its values in the first file, if some were beyond a limit
-
-
-def choose_columns(
-    table: Table, asked: Asked, like: pd.DataFrame | None, report: Report
-) -> tuple[list[str], list[Choice]]:
+def choose_columns(sheet: Sheet, request: Request) -> tuple[list[str], list[Column]]:
     """A name for every column of the file, and the columns to read."""
-    has_header = any(table.names)
-    names = [name or name_by_position(j) for j, name in enumerate(table.names)]
-    if like is not None and not has_header:
-        names = _names_from_first_file(len(names), like, asked["number"])
-    uses = _uses(names, asked, report, must_exist=like is None)
+    names = [name or f"column {j}" for j, name in enumerate(sheet.names, 1)]
+    if request.like is not None:
+        names = _rename(names, any(sheet.names), request.like, request)
+    uses = _uses(names, request)
 
-    choices: dict[str, Choice] = {}
+    columns = []
     for j, name in enumerate(names):
-        use = uses.get(name)
-        if name in choices:
-            report.refuse(f"two columns are named {name!r}; rename one.")
-        elif use != "drop":
-            kind, role = (ROLES[use], use) if use in ROLES else (use, None)
-            choices[name] = Choice(
-                j, name, kind, role, bool(use), has_header and not table.names[j]
-            )
-    return names, list(choices.values()) if like is None else _match(choices, like, report)
+        kinds = {(OPTIONS | PARTS)[use] for use in uses[name]}
+        parts = [use for use in uses[name] if use in PARTS]
+        if len(kinds) > 1 or len(set(parts) - {"by"}) > 1:
+            both = " and ".join(use.replace("_", "-") for use in dict.fromkeys(uses[name]))
+            request.refuse(f"column {name!r} cannot be {both} at once.")
+        elif "drop" not in uses[name] and names.index(name) < j:
+            request.refuse(f"two columns are named {name!r}; rename one.")
+        elif "drop" not in uses[name]:
+            kind, is_unnamed = min(kinds, default=None), any(sheet.names) and not sheet.names[j]
+            request.parts |= dict.fromkeys(parts, name)  # as the file spells it
+            columns.append(Column(request, j, name, kind, parts, bool(kinds), is_unnamed))
+    return names, columns if request.like is None else _match(columns, request.like, request)
 
 
-def _names_from_first_file(width: int, like: pd.DataFrame, numeric: list[str]) -> list[str]:
-    """A second file with no header has the first's columns, with or without the response."""
-    names = list(like.attrs.get("file_columns", like.columns))
-    response = match_column(numeric[0], names) if numeric else None
-    for candidate in (names, [name for name in names if name != response]):
-        if len(candidate) == width:
-            return candidate
-    raise ValueError(f"it has {width} columns, and the first table {len(names)}. Add a header.")
+def _find_column(name: str, names: list[str]) -> str | None:
+    """The exact name, or the only one that differs in case; "2" also finds "column 2"."""
+    name = tidy(str(name))
+    if name in names:
+        return name
+
+    spellings = (name.casefold(), f"column {name}")
+    alike = [other for other in names if other.casefold() in spellings]
+    return alike[0] if len(alike) == 1 else None
 
 
-def _uses(names: list[str], asked: Asked, report: Report, *, must_exist: bool) -> dict[str, str]:
-    """What the user asked of each column. With a design, those of ``ssq choose`` join it."""
-    uses: dict[str, str] = {}
-    for use, given in [(key, name) for key in asked for name in asked[key]]:
-        try:
-            name = find_column(given, names)
-        except ValueError as error:
-            if must_exist:
-                report.refuse(str(error))
-            continue
-        if uses.get(name, use) in (use, ROLES.get(use)):  # a role may repeat the type it implies
-            uses[name] = use
-        elif use in ROLES:
-            report.refuse(f"column {name!r} is part of the design; name it in no other flag.")
-        else:
-            report.refuse(f"column {name!r} can be only one of numeric, categorical and dropped.")
+def _uses(names: list[str], request: Request) -> dict[str, list[str]]:
+    """The options and parts that name each column. The second file need not have them all."""
+    uses: dict[str, list[str]] = {name: [] for name in names}
+    asked = [(use, given) for use in OPTIONS for given in getattr(request, use)]
+    for use, given in [*request.parts.items(), *asked]:
+        if name := _find_column(given, names):
+            uses[name].append(use)
+        elif request.like is None:
+            request.refuse(f"there is no column {given!r}; the columns are {listed(names)}.")
 
-    for ours, role in [(CHOSEN, "group"), (CHANCE, "chance")]:
-        found = find_plan_column(ours, names)
-        if found and role in asked and uses.get(found) != "drop":
-            uses[found] = role
+    # Forgetting a flag would bias the estimate, so a command knows a plan's columns by name.
+    for name in names if request.parts else []:
+        if (found := PLAN_COLUMNS.fullmatch(name)) and "drop" not in uses[name]:
+            uses[name].append(str(found.lastgroup))
+    if len(chances := [name for name in names if "label_probability" in uses[name]]) > 1:
+        request.refuse(f"{listed(chances)} each give the chances of a label; drop one.")
     return uses
 
 
-def _match(choices: dict[str, Choice], like: pd.DataFrame, report: Report) -> list[Choice]:
-    """Keep the columns that the first table has, with its names and types."""
-    unmatched = dict(choices)
-    for name in like.columns:
-        here = match_column(name, list(choices))
-        if here in unmatched and (here == name or here not in like.columns):
-            choice = unmatched.pop(here)
-            choice.name = name
-            if like[name].count():
-                choice.kind = choice.kind or KINDS.get(like[name].dtype.kind)
-            if name in like.attrs.get("limits", ()):
-                choice.earlier = like[name].to_numpy(float)
+def _rename(names: list[str], has_header: bool, like: DataFrame, request: Request) -> list[str]:
+    """The first file's spellings. With no header, its columns with or without the response."""
+    first = list(like.attrs.get("file_columns", like.columns))
+    if has_header:
+        spellings = {_find_column(name, names): name for name in like if name not in names}
+        return [name if name in like else spellings.get(name, name) for name in names]
 
-    serial = {name.casefold() for name in like.attrs.get("row_numbers", ())}
-    unused = [name for name, other in unmatched.items() if not (other.is_asked or other.is_unnamed)]
-    if extra := [name for name in unused if name.casefold() not in serial]:
-        report.warn(f"the first table has no column {listed(extra)}; left out.", ExtraColumnWarning)
-    return [choice for name, choice in choices.items() if name not in unmatched]
+    response = _find_column(request.numeric[0], first) if request.numeric else None
+    for candidate in (first, [name for name in first if name != response]):
+        if len(candidate) == len(names):
+            return candidate
+    raise ValueError(f"it has {len(names)} columns, the first table {len(first)}. Add a header.")
+
+
+def _match(columns: list[Column], like: DataFrame, request: Request) -> list[Column]:
+    """Keep the columns that the first table has, with its types."""
+    known = [*like, *like.attrs.get("row_numbers", ())]
+    others = [column.name for column in columns if not column.is_asked and not column.is_unnamed]
+    if extra := listed(name for name in others if not _find_column(name, known)):
+        request.warn(f"the first table has no column {extra}; left out.", ExtraColumnWarning)
+
+    columns = [column for column in columns if column.name in like]
+    for column in columns:
+        if like[column.name].count():
+            column.kind = column.kind or KINDS.get(like[column.name].dtype.kind)
+    return columns
+
+
+def check_design_column(column: Column, lines: Array) -> None:
+    """Refuse what ``Design`` would, but by the line of the file."""
+    request = column.request
+    values = column.measured if column.kind == "number" else as_numbers(column.values.categories)
+    if "weights" in column.parts:
+        need, is_sound = "a weight of 0 or more", values >= 0
+    elif "label_probability" in column.parts:
+        need, is_sound = "a chance above 0 and at most 1", (values > 0) & (values <= 1)
+    else:
+        need, is_sound = "a value", column.values.notna()
+    if faulty := listed(lines[~is_sound].tolist()):
+        request.refuse(f"in column {column.name!r} every row needs {need}; see line {faulty}.")
+
+    if kept := np.array(request.missing)[np.isin(as_numbers(request.missing), values)].tolist():
+        request.warn(
+            f"column {column.name!r} has {', '.join(kept)}, which is kept: in a column of the "
+            "design, no number counts as missing. If it means 'unknown' there too, correct it.",
+            MissingCodeWarning,
+        )

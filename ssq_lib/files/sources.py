@@ -1,13 +1,17 @@
-"""Opening a file: unpacking it, limiting its size, and telling its format from its content."""
+"""Opening a file: unpacking it, limiting its size, and reading a format that is not text."""
 
 import bz2
 import gzip
 import lzma
 import re
+import struct
+import warnings
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
 from io import BytesIO
-from os import PathLike
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile, ZipFile
@@ -15,16 +19,17 @@ from zipfile import BadZipFile, ZipFile
 import numpy as np
 import pandas as pd
 
-from ssq_lib.files.layout import find_table
-from ssq_lib.files.messages import Report
-from ssq_lib.files.options import Options
-from ssq_lib.files.sheet import Table
-from ssq_lib.files.spelling import as_text
-from ssq_lib.files.stored import parquet_size, read_parquet, read_stata, stored_table
+from ssq_lib.files.layout import HEAD_ROWS, Sheet
+from ssq_lib.files.request import Request
+from ssq_lib.files.spelling import Labeled, as_text, listed
 from ssq_lib.files.text import read_text
-from ssq_lib.files.workbook import read_every_sheet, read_workbook
 
 MAX_BYTES = 2 * 10**9
+CELL_BYTES = 8  # a number in memory, however tightly Parquet packed it
+INDEX = "unnamed index"  # the column that keeps such an index of a Parquet file
+KEPT_TYPES = (int, float, timedelta, type(None))
+STARTS_WITH_NUMBER = re.compile(r"\W*\d")
+TABLE_ROWS = 10  # a sheet with fewer rows of numbers than this, and than another, holds notes
 
 # Each format is known by a pattern in its first bytes.
 COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
@@ -35,40 +40,36 @@ COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
 XLSX = re.compile(rb"PK\x03\x04")
 PARQUET = re.compile(rb"PAR1[\x00-\x1f]")
 STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")  # or version, byte order, 1
-UNREADABLE = re.compile(rb"\xd0\xcf\x11\xe0|%PDF")
+
+BAD_PACKING = (OSError, EOFError, BadZipFile, zlib.error, lzma.LZMAError)
+BAD_CONTENT = (LookupError, SyntaxError, StopIteration, struct.error)
 
 
-def open_table(path: Path, options: Options, report: Report) -> Table:
-    """Find the table in a file of any format."""
+def open_sheet(request: Request) -> Sheet:
+    """The rows of a file, whose format is told from its content."""
+    data = read_bytes(request.path)
+    if XLSX.match(data):
+        with open_workbook(data) as book:
+            return _read_worksheet(data, book[_choose_sheet(book, request)], as_typed=False)
+    if not PARQUET.match(data) and not STATA.match(data):
+        return read_text(data, request)
+
+    frame = _read_parquet(data) if PARQUET.match(data) else _read_stata(data)
+    if any(frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    elif not frame.index.equals(pd.RangeIndex(len(frame))):
+        frame[INDEX] = frame.index.to_flat_index()
+        request.drop.append(INDEX)  # it is no covariate, but is written back
+    return Sheet([], np.full(len(frame), frame.shape[1]), frame=frame)
+
+
+def open_every_sheet(path: Path) -> list[Sheet]:
+    """The rows of a CSV file or of each worksheet, with percentages as they were typed."""
     data = read_bytes(path)
-    if PARQUET.match(data):
-        _check_size(parquet_size(data))
-        return stored_table(read_parquet(data), options)
-    if STATA.match(data):
-        return stored_table(read_stata(data), options)
-    read_sheet = read_workbook if XLSX.match(data) else read_text
-    return find_table(read_sheet(data, options, report), options, report)
-
-
-def read_cells(path: str | PathLike[str]) -> pd.DataFrame:
-    """The cells of a CSV or xlsx file as text, with no header taken and no blank rows.
-
-    The index holds each row's ``sheet``, which is "" in a text file, and its ``line``.
-    """
-    report = Report(Path(path).name)
-    try:
-        data = read_bytes(Path(path))
-        is_workbook = XLSX.match(data)
-        sheets = read_every_sheet(data) if is_workbook else {"": read_text(data, Options(), report)}
-    except ValueError as error:
-        report.refuse(str(error))
-    if report.problems:
-        raise report.error()
-
-    places = [(name, int(i) + 1) for name in sheets for i in np.flatnonzero(sheets[name].widths)]
-    rows = [list(map(as_text, sheets[name].values(line))) for name, line in places]
-    index = pd.MultiIndex.from_tuples(places, names=["sheet", "line"])
-    return pd.DataFrame([dict(enumerate(row)) for row in rows], index).fillna("")
+    if not XLSX.match(data):
+        return [read_text(data, Request(path))]
+    with open_workbook(data) as book:
+        return [_read_worksheet(data, source, as_typed=True) for source in book.worksheets]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -78,7 +79,7 @@ def read_bytes(path: Path) -> bytes:
     _check_size(path.stat().st_size)
     data = path.read_bytes()
 
-    try:
+    with _naming_damage("packed"):
         for pattern, unpack in COMPRESSIONS.items():
             if re.match(pattern, data):
                 with unpack(BytesIO(data)) as file:
@@ -87,12 +88,109 @@ def read_bytes(path: Path) -> bytes:
                     data = file.read()
         if XLSX.match(data):
             _check_size(sum(item.file_size for item in ZipFile(BytesIO(data)).infolist()))
-    except (EOFError, OSError, zlib.error, lzma.LZMAError, BadZipFile) as error:
-        raise ValueError(f"the file is damaged or cut short ({error}).") from None
-
-    if UNREADABLE.match(data):
-        raise ValueError("the file is an old .xls, a locked workbook or a PDF; save it as xlsx.")
     return data
+
+
+@contextmanager
+def open_workbook(data: bytes, *, values: bool = True, read_only: bool = True) -> Iterator[Any]:
+    """The workbook, showing either the values of its formulas or the formulas themselves."""
+    from openpyxl import load_workbook  # slow to import, and most files are text
+
+    with _naming_damage("xlsx"):
+        book = load_workbook(BytesIO(data), read_only=read_only, data_only=values)
+        for source in book.worksheets if read_only else []:
+            source.reset_dimensions()  # some programs state a wrong size, and rows would be lost
+        yield book
+
+
+def _choose_sheet(book: Any, request: Request) -> str:
+    """The named sheet, or else the only one that holds a table of numbers."""
+    titles = [source.title for source in book.worksheets]
+    if request.sheet in titles:
+        return str(request.sheet)
+    if request.sheet is not None:
+        raise ValueError(f"there is no sheet {request.sheet!r}; the sheets are {listed(titles)}.")
+
+    def rows_with_numbers(title: str) -> int:
+        head = islice(book[title].values, HEAD_ROWS)
+        return sum(any(STARTS_WITH_NUMBER.match(str(value)) for value in row) for row in head)
+
+    visible = [title for title in titles if book[title].sheet_state == "visible"] or titles
+    counts = {title: rows_with_numbers(title) for title in visible}
+    enough = np.clip(max(counts.values()), 1, TABLE_ROWS)
+    tables = [title for title in visible if counts[title] >= enough]
+    if len(tables) > 1:
+        example = request.option("sheet", tables[0])
+        raise ValueError(f"the sheets {listed(tables)} each hold a table; choose, say, {example}.")
+    return (tables or visible)[0]
+
+
+def _read_worksheet(data: bytes, source: Any, *, as_typed: bool) -> Sheet:
+    """The rows. Numbers and durations keep their types; the rest is text."""
+
+    def value(cell: Any) -> Any:
+        if as_typed and type(cell.value) in (int, float) and "%" in cell.number_format:
+            return f"{100 * cell.value:g}%"
+        return cell.value if type(cell.value) in KEPT_TYPES else str(cell.value)
+
+    rows = []
+    blanks: set[str] = set()
+    for cells in source.rows:
+        rows.append(row := list(map(value, cells)))
+        while row and not as_text(row[-1]).strip():
+            row.pop()
+        empty = [cell for cell in cells if cell.value is None and cell.data_type == "n"]
+        blanks.update(cell.coordinate for cell in empty if hasattr(cell, "coordinate"))
+
+    if blanks:  # a formula that no spreadsheet has computed looks like an empty cell
+        with open_workbook(data, values=False) as book:
+            for cell in chain.from_iterable(book[source.title].rows):
+                if cell.data_type == "f" and cell.coordinate in blanks:
+                    raise ValueError(
+                        f"cell {cell.coordinate} holds a formula with no stored value; open the "
+                        "workbook in a spreadsheet program and save it."
+                    )
+    return Sheet(rows, np.array([len(row) for row in rows], int), title=source.title)
+
+
+def _read_parquet(data: bytes) -> pd.DataFrame:
+    """Every row. Whole numbers stay whole when some are missing, so no identifier loses digits."""
+    try:
+        from pyarrow import ArrowInvalid, parquet
+    except ModuleNotFoundError:
+        raise ValueError('a Parquet file needs pyarrow: pip install ".[parquet]".') from None
+
+    with _naming_damage("Parquet", ArrowInvalid):
+        layout = parquet.read_metadata(BytesIO(data))
+        packed = sum(layout.row_group(i).total_byte_size for i in range(layout.num_row_groups))
+        _check_size(max(packed, CELL_BYTES * layout.num_rows * layout.num_columns))
+
+        # Text is read as categories, or one long value in many rows could swell past the limit.
+        text = [column.path for column in layout.schema if column.physical_type == "BYTE_ARRAY"]
+        frame = pd.read_parquet(BytesIO(data), read_dictionary=text, dtype_backend="numpy_nullable")
+
+    for name in frame.columns[frame.dtypes == "O"]:  # exact decimals, days, lists and the like
+        is_decimal = pd.api.types.infer_dtype(frame[name]) == "decimal"
+        frame[name] = frame[name].astype(float) if is_decimal else frame[name].map(as_text)
+    return frame
+
+
+def _read_stata(data: bytes) -> pd.DataFrame:
+    """Every row. A value with a label is ``Labeled``, since only its column tells which counts."""
+    with _naming_damage("Stata", ValueError), pd.read_stata(BytesIO(data), iterator=True) as reader:
+        # The reader applies these very tables. Two numbers may share a label, and still differ.
+        for labels in reader.value_labels().values():
+            labels.update({code: Labeled(float(code), label) for code, label in labels.items()})
+        return reader.read()
+
+
+@contextmanager
+def _naming_damage(file_format: str, *others: type[Exception]) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and labels that go unused
+            yield
+    except BAD_PACKING + BAD_CONTENT + others as error:
+        raise ValueError(f"this is no {file_format} file, or it is damaged.") from error
 
 
 def _check_size(size: int) -> None:

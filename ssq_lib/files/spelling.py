@@ -3,22 +3,35 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import timedelta
-from difflib import get_close_matches
 from numbers import Real
 from typing import Any
 
 import pandas as pd
 
-from ssq_lib.files.messages import listed
+from ssq_lib._types import Array
+from ssq_lib.inputs.warnings import short_list
 
 # In lower case. Not "-" or "none", which may mean zero, nor a spreadsheet error such as #DIV/0!.
 MISSING = frozenset({"", ".", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "nat", "null", "\\n"})
 ZERO_WIDTH_SPACE = "\u200b"
+MOST_LISTED = 20  # of names, values or lines in one message
 
 # A spreadsheet runs a cell that starts with one of these signs, unless an apostrophe precedes it.
 FORMULA_SIGN = r"[=+\-@＝＋－＠]"
 GUARD = re.compile(rf"(?<![^;,\s])'(?={FORMULA_SIGN})")
+
+
+@dataclass(frozen=True)
+class Labeled:
+    """A number to which Stata gave a label, such as 0 for "none" or 9 for "refused"."""
+
+    number: float
+    label: str
+
+    def __str__(self) -> str:
+        return self.label
 
 
 def tidy(text: str) -> str:
@@ -26,9 +39,7 @@ def tidy(text: str) -> str:
 
     An apostrophe that only keeps a spreadsheet from seeing a formula is no part of the text.
     """
-    if "'" in text:
-        text = GUARD.sub("", text)
-    composed = unicodedata.normalize("NFC", text)
+    composed = unicodedata.normalize("NFC", GUARD.sub("", text) if "'" in text else text)
     return " ".join(composed.replace(ZERO_WIDTH_SPACE, "").split())
 
 
@@ -43,28 +54,11 @@ def as_text(value: Any) -> str:
     return str(value).removesuffix(".0") if isinstance(value, Real) else str(value)
 
 
-def name_by_position(position: int) -> str:
-    """What a column with no name is called; ``position`` counts from 0."""
-    return f"column {position + 1}"
+def as_numbers(marks: Iterable[Any]) -> Array:
+    """Marks as numbers, so that -999 also finds -999.0. A word is NaN, which equals nothing."""
+    return pd.to_numeric(pd.Series(list(marks), dtype=object), errors="coerce").to_numpy(float)
 
 
-def match_column(name: str, names: list[str]) -> str | None:
-    """The exact name, or the only one that differs in case; "2" also finds "column 2"."""
-    name = tidy(str(name))
-    if name in names:
-        return name
-
-    spellings = (name.casefold(), f"column {name}")
-    alike = [other for other in names if other.casefold() in spellings]
-    return alike[0] if len(alike) == 1 else None
-
-
-def find_column(name: str, names: Iterable[str]) -> str:
-    """The column that the user means, or an error that lists the columns."""
-    names = list(names)
-    if (found := match_column(name, names)) is not None:
-        return found
-
-    close = get_close_matches(str(name), names, n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
-    raise ValueError(f"there is no column {name!r}; the columns are {listed(names)}.{hint}")
+def listed(names: Iterable[object], most: int = MOST_LISTED) -> str:
+    """Names in quotes, or numbers, cut short if there are many."""
+    return short_list([repr(name) for name in names], most)

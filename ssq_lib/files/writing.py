@@ -1,42 +1,37 @@
 """Writing a user's table back, with added columns, to a file that did not exist before.
 
 Cells are copied from the file, and not from the table that was read from it. So ``<0.5``, ``007``,
-a dropped column and a footnote all stay as they were.
+a dropped column and a footnote all stay as they were. A table with no header gets one on line 1.
 """
 
 import csv
 import io
-import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-import pandas as pd
-
-from ssq_lib.files.limits import split_limit
 from ssq_lib.files.numbers import marks_that_read
 from ssq_lib.files.reader import Reading
-from ssq_lib.files.spelling import FORMULA_SIGN, as_text, name_by_position
-from ssq_lib.files.stored import Labeled
-from ssq_lib.files.write_workbook import Added, Row, Written, extend_workbook, write_workbook
+from ssq_lib.files.sources import open_workbook, read_bytes
+from ssq_lib.files.spelling import FORMULA_SIGN, Labeled, as_numbers, as_text
 
 # A spreadsheet that expects another separator than ours starts a cell after any of these.
-PIECE = re.compile(rf"(^\s*|[;,\t\r\n])({FORMULA_SIGN}[^;,\t\r\n]*)")
-HAS_SIGN = re.compile(FORMULA_SIGN)
-# Opening a CSV, a spreadsheet turns 007 into 7, rounds a long identifier, and dates 3-4.
-FRAGILE = re.compile(r"0\d+|\+\d{7,}|\d{16,}|\d\d?[-/]\d\d?")
+BEFORE_FORMULA = re.compile(rf"(^\s*|[;,\t\r\n])(?={FORMULA_SIGN})")
 
+# Excel's limits.
+MOST_ROWS = 1_048_576
+MOST_COLUMNS = 16_384
+MOST_CHARACTERS = 32_767
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
-def check_new(path: Path, flag: str, suffixes: tuple[str, ...]) -> None:
-    """Refuse a name that cannot be used, before any work is done."""
-    if os.path.lexists(path):
-        raise ValueError(f"{path} exists, and is never overwritten; choose another {flag}.")
-    if path.suffix.lower() not in suffixes:
-        raise ValueError(f"{flag} must end in one of {', '.join(suffixes)}; got {path}.")
-    if not path.parent.is_dir():
-        raise ValueError(f"there is no folder {path.parent} to write {path.name} in.")
+# A number that loses nothing in a spreadsheet: no leading zero, and 15 digits before the mark.
+PLAIN_NUMBER = {
+    mark: re.compile(rf"-?(0|[1-9]\d{{0,14}})([{mark}]\d+)?([eE][-+]?\d\d?)?", re.ASCII)
+    for mark in ".,"
+}
+Rows = dict[int, list[Any]]  # cells, by their line in the old file; a new header's is 0
 
 
 @contextmanager
@@ -53,120 +48,152 @@ def new_file(path: Path) -> Iterator[IO[bytes]]:
         raise
 
 
-def write_back(reading: Reading, columns: dict[str, list[Any]], out: Path) -> Written:
-    """Write the table with more ``columns``, in the format that ``out`` names."""
-    source, options, suffix = reading.source, reading.options, out.suffix.lower()
-    is_workbook = source.sheet is not None and source.separator is None
-    if is_workbook and suffix != ".xlsx":
+def write_back(reading: Reading, columns: dict[str, list[Any]], out: Path) -> dict[str, Any]:
+    """Write the table with more ``columns``, and return the options that have changed with it."""
+    _, request, sheet, _ = reading
+    suffix = out.suffix.lower()
+    if sheet.title and suffix != ".xlsx":
         raise ValueError("a workbook is written back as a workbook; end --out in .xlsx.")
+    height = sheet.widths.nonzero()[0][-1] + 1 + (sheet.header_line == 0)
+    if suffix == ".xlsx" and (height > MOST_ROWS or sheet.widths.max() + 2 > MOST_COLUMNS):
+        raise ValueError("a workbook cannot hold so many rows or columns; end --out in .csv.")
 
-    added = dict(zip(source.lines.tolist(), zip(*columns.values(), strict=True), strict=True))
-    added[source.header_line or 0] = tuple(columns)
-    written = Written()
+    added = {line: cells for line, *cells in zip(sheet.lines, *columns.values(), strict=True)}
+    added[sheet.header_line] = list(columns)
+    options: dict[str, Any] = {"encoding": None, "separator": None}
     with new_file(out) as file:
-        if is_workbook:
-            extend_workbook(reading, added, file, written)
+        if sheet.title:
+            moved = _extend_workbook(reading, added, file)
         elif suffix == ".xlsx":
-            write_workbook(reading, _rows(reading, added, written), file, written)
+            moved = _write_workbook(reading, added, file)
+            # $1,234 stays text, and the cells that showed its decimal mark do not.
+            marks = [column.mark for column in reading.columns if column.in_doubt.any()]
+            options["decimal"] = marks[0] if marks else request.decimal
         else:
-            write_text(reading, _rows(reading, added, written), file, written, suffix == ".tsv")
+            separator = "\t" if suffix == ".tsv" else ";" if sheet.separator == ";" else ","
+            moved = _write_text(reading, added, file, separator)
+            options["separator"] = request.separator and separator.replace("\t", "tab")
 
-    # The lines that the user named may have moved.
-    for name, lines in [("skip", options.skip), ("keep", options.keep)]:
-        written.options[name] = [written.lines[line] for line in lines if line in written.lines]
-    written.options["header"] = written.lines[options.header] if options.header else None
-    return written
+    options["header"] = moved[request.header] if request.header else None
+    for name in ("skip", "keep"):
+        options[name] = [moved[line] for line in getattr(request, name) if line in moved]
+    return options
 
 
-def _rows(reading: Reading, added: Added, written: Written) -> Iterator[Row]:
-    """Every row of a text, Parquet or Stata file. A header that the file lacks is line 0."""
-    source = reading.source
-    width = len(source.names)
-    if source.frame is not None:
-        frame = source.frame.copy(deep=False)
-        if not frame.index.equals(pd.RangeIndex(len(frame))):
-            name = "index"
-            while name in map(str.casefold, source.names):
-                name += "_"
-            frame[name] = frame.index.to_flat_index()
-            written.options["drop"] = [name]  # an index without a name was no covariate
+def _rows(reading: Reading, added: Rows) -> Iterator[tuple[int, list[str]]]:
+    """Each line of a text, Parquet or Stata file, and its cells."""
+    sheet = reading.sheet
+    width = len(sheet.names)
+    if not sheet.header_line:
+        yield 0, reading.table.attrs["file_columns"]
 
-        yield Row(0, list(map(str, frame.columns)), added[0])
+    if sheet.frame is not None:
         # Going through the arrays keeps 32-bit numbers, so that 99.9 is not written 99.90000153.
-        for line, values in enumerate(zip(*(c.array for _, c in frame.items()), strict=True), 1):
-            cells = [_stored_text(value, j, reading) for j, value in enumerate(values)]
-            yield Row(line, cells, added.get(line, ()))
-        return
+        arrays = [values.array for _, values in sheet.frame.items()]
+        for column in (column for column in reading.columns if column.mark and column.texts):
+            # A labeled value that was read as its number is written as its number.
+            known = {*column.measured, *as_numbers(reading.request.missing)}
+            arrays[column.position] = [
+                value.number if isinstance(value, Labeled) and value.number in known else value
+                for value in arrays[column.position]
+            ]
+        for line, values in enumerate(zip(*arrays, strict=True), 1):
+            yield line, list(map(as_text, values))
 
-    assert source.sheet is not None
-    if source.header_line is None:
-        yield Row(0, [name_by_position(j) for j in range(width)], added[0])
-    for line in (i + 1 for i, row in enumerate(source.sheet.rows) if row is not None):
-        cells = source.sheet.values(line)
-        if line == source.header_line and source.names[0] == "" and cells[0].strip():
+    for line in (i + 1 for i, row in enumerate(sheet.rows) if row is not None):
+        cells = sheet.values(line)
+        if line == sheet.header_line and sheet.names[0] == "" and cells[0].strip():
             cells.insert(0, "")  # R gives its row numbers no heading
-        if line in added:  # the reader has made sure that no filled cell lies beyond the width
-            cells = (cells + [""] * width)[:width]
-        yield Row(line, cells, added.get(line, ()))
+        # The reader has made sure that no filled cell of the table lies beyond its width.
+        yield line, (cells + [""] * width)[:width] if line in added else cells
 
 
-def _stored_text(value: Any, position: int, reading: Reading) -> str:
-    """Among numbers, a labeled value that was read as its number is written as its number."""
-    is_number = isinstance(value, Labeled) and position in reading.marks
-    if is_number and not (split_limit(value.label).side or reading.options.is_missing(value.label)):
-        return as_text(value.number)
-    return as_text(value)
-
-
-def write_text(
-    reading: Reading, rows: Iterator[Row], file: IO[bytes], written: Written, tabs: bool
-) -> None:
-    """Write UTF-8, with the decimal mark of the original and, in a CSV, its semicolons."""
-    separator = "\t" if tabs else ";" if reading.source.separator == ";" else ","
-    mark = max(".,", key=list(reading.marks.values()).count)
-    if reading.options.separator is not None:
-        written.options["separator"] = "tab" if tabs else separator
-
-    line = 1
-    guarded_rows = 0
-    fragile = None
+def _write_text(reading: Reading, added: Rows, file: IO[bytes], separator: str) -> dict[int, int]:
+    """Write UTF-8 with the original's decimal mark. Each writer returns the rows' new lines."""
+    mark = max(".,", key=[column.mark for column in reading.columns].count)
+    moved = {}
+    new_line = 1
     with io.TextIOWrapper(file, "utf-8-sig", newline="") as stream:  # Excel needs that first mark
         writer = csv.writer(stream, delimiter=separator)
-        for row in rows:
-            cells = [guard(cell) for cell in row.cells]
-            new = [v if isinstance(v, str) else repr(v).replace(".", mark) for v in row.added]
-            writer.writerow(cells + new)
-
-            written.lines[row.line] = line
-            line += 1 + "".join(cells).count("\n")
-            guarded_rows += cells != row.cells
-            fragile = fragile or next(filter(FRAGILE.fullmatch, cells), None)
-
-    if guarded_rows:
-        written.notes.append(
-            f"in {guarded_rows:,} row(s), text that a spreadsheet would run as a formula has an "
-            "apostrophe put before it. ssq reads it without; an .xlsx file needs none."
-        )
-    if fragile:
-        written.notes.append(
-            f"a spreadsheet may change a cell such as {fragile!r} as it opens a text file. To "
-            "fill in the labels there, write an .xlsx file instead."
-        )
+        for line, cells in _rows(reading, added):
+            new = [str(value).replace(".", mark) for value in added.get(line, [])]
+            writer.writerow([*map(guard, cells), *new])
+            moved[line] = new_line
+            new_line += 1 + "".join(cells).count("\n")
+    return moved
 
 
 def guard(cell: str) -> str:
     """Put an apostrophe where a formula could start. ``spelling.tidy`` takes it out again.
 
-    >>> [guard(cell) for cell in ["=1+1", "a;@b", "-1,5", "-", "52.1,-1.3"]]
-    ["'=1+1", "a;'@b", '-1,5', '-', '52.1,-1.3']
+    >>> [guard(cell) for cell in ["=1+1", "a;@b", "-1,5", "-"]]
+    ["'=1+1", "a;'@b", '-1,5', '-']
     """
-
-    def guard_piece(found: re.Match[str]) -> str:
-        before, piece = found.groups()
-        is_last = found.end() == len(cell)  # or "-1,2+f()" would pass as a number and a rest
-        is_harmless = is_last and (piece == "-" or marks_that_read(piece.strip()))
-        return found[0] if is_harmless else f"{before}'{piece}"
-
-    if not HAS_SIGN.search(cell) or marks_that_read(cell.strip()):
+    if not BEFORE_FORMULA.search(cell) or cell.strip() == "-" or marks_that_read(cell.strip()):
         return cell
-    return PIECE.sub(guard_piece, cell)
+    return BEFORE_FORMULA.sub(r"\1'", cell)
+
+
+def _write_workbook(reading: Reading, added: Rows, file: IO[bytes]) -> dict[int, int]:
+    """Write a new workbook. Plain numbers in columns of numbers are numbers; the rest is text."""
+    from openpyxl import Workbook  # slow to import
+    from openpyxl.cell import WriteOnlyCell
+
+    plain = [(c.position, PLAIN_NUMBER[c.mark]) for c in reading.columns if c.mark]
+    book = Workbook(write_only=True)
+    moved = {}
+    with closing(book.create_sheet("table")) as sheet:
+        for new_line, (line, cells) in enumerate(_rows(reading, added), 1):
+            row: list[Any] = cells + added.get(line, [])
+            for j, pattern in plain if line in added and line > reading.sheet.header_line else []:
+                if pattern.fullmatch(row[j].strip()):
+                    row[j] = float(row[j].replace(",", "."))
+            sheet.append([_fill(WriteOnlyCell(sheet), v) if v != "" else None for v in row])
+            moved[line] = new_line
+    book.save(file)
+    return moved
+
+
+def _extend_workbook(reading: Reading, added: Rows, file: IO[bytes]) -> dict[int, int]:
+    """Copy a workbook with its other sheets and its formats, and add the columns to the table."""
+    table = reading.sheet
+    with open_workbook(read_bytes(reading.request.path), read_only=False) as book:
+        sheet = book[table.title]
+
+    shift = int(table.header_line == 0)
+    if shift:
+        sheet.insert_rows(1)
+        for area in sheet.merged_cells:  # openpyxl moves the cells, but not how they are merged
+            area.shift(row_shift=1)
+        for j, name in enumerate(reading.table.attrs["file_columns"], 1):
+            _fill(sheet.cell(1, j), name)
+
+    # The new columns stand right of the table, and of any merged cell that juts out from it.
+    first, last = min(added) + shift, max(added) + shift
+    merged = [area for area in sheet.merged_cells if area.max_row >= first and area.min_row <= last]
+    width = max([len(table.names), *(area.max_col for area in merged)])
+    for line, cells in added.items():
+        if line in sheet.row_dimensions:
+            sheet.row_dimensions[line].hidden = False  # it may be a row to label
+        for j, value in enumerate(cells, width + 1):
+            # A format left here could show a chance as a date.
+            _fill(sheet.cell(line + shift, j), value).number_format = "General"
+
+    # An old filter or table would sort its own columns, and leave the chances behind.
+    sheet.tables.clear()
+    sheet.auto_filter = type(sheet.auto_filter)(ref=f"A{first}:{sheet.cell(last, j).coordinate}")
+    book.save(file)
+    return {line: line + shift for line in range(sheet.max_row + 1)}
+
+
+def _fill(cell: Any, value: str | float) -> Any:
+    """Set a cell, and its type: openpyxl would make "=1+1" a formula and round to 16 digits."""
+    text = value if isinstance(value, str) else repr(value).removesuffix(".0")
+    if len(text) > MOST_CHARACTERS or NOT_IN_XML.search(text):
+        raise ValueError(f"a workbook cannot hold the cell {text[:40]!r}; end --out in .csv.")
+
+    cell.value = text
+    cell.data_type = "s" if isinstance(value, str) else "n"
+    if isinstance(value, str) and re.match(FORMULA_SIGN, text):
+        cell.quotePrefix = True  # so that it stays text when it is edited
+    return cell

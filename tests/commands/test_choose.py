@@ -79,6 +79,12 @@ def test_the_round_trip_gives_the_library_result(truth, ssq_command, name):
     assert Path("pilot.csv").read_bytes() == before
 
 
+def test_the_user_is_told_what_a_copy_may_change(truth, ssq_command):
+    pd.read_csv("pilot.csv").to_excel("book.xlsx", index=False)
+    assert "copied as their values" in ssq_command(CHOOSE.replace("pilot.csv", "book.xlsx"))[1]
+    assert "may still turn 007 into 7" in ssq_command(f"{CHOOSE} --out plan.csv")[1]
+
+
 def test_sorted_rows_and_a_renamed_chance_keep_the_design(labeled, ssq_command):
     table = labeled.sort_values("ssq_chosen")
     table.to_csv("sorted.csv", index=False)
@@ -115,7 +121,8 @@ def test_labels_that_depart_from_the_plan(labeled, ssq_command, mark, column, va
     ("line", "message"),
     [
         ("estimate done.csv --response y --estimate-chances", "already gives each row's chance"),
-        ("estimate done.csv --response y --strata ssq_chosen", "only marks the chosen rows"),
+        ("estimate done.csv --response y --label-probability x", "each give the chances"),
+        ("estimate done.csv --response y --strata ssq_chosen", "cannot be strata and ssq-chosen"),
         ("choose done.csv --response y --budget 5 --drop ssq_chosen ssq_chance", "no random pilot"),
     ],
 )
@@ -149,17 +156,17 @@ def test_no_file_is_replaced(truth, ssq_command, monkeypatch, out, message):
     assert message in ssq_command(f"{CHOOSE} --out {out}", 2)[1]
 
     # Nor if the name is taken only while the rows are being chosen.
-    monkeypatch.setattr("ssq_lib.commands.choose.check_new", lambda *_: None)
+    monkeypatch.setattr("ssq_lib.commands.tables.check_new", lambda *_: None)
     assert "exists" in ssq_command(f"{CHOOSE} --out {out}", 2)[1]
     assert contents() == before
 
 
 def test_a_full_disk_leaves_no_half_of_a_table(truth, ssq_command, monkeypatch):
-    def fill_the_disk(reading, rows, file, written, tabs):
+    def fill_the_disk(reading, added, file, separator):
         file.write(b"x,z,y")
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    monkeypatch.setattr(writing, "write_text", fill_the_disk)
+    monkeypatch.setattr(writing, "_write_text", fill_the_disk)
     assert "plan.csv: No space left" in ssq_command(f"{CHOOSE} --out plan.csv", 2)[1]
     assert os.listdir() == ["pilot.csv"]
 

@@ -125,8 +125,8 @@ def test_sample_files_give_what_a_careful_reading_by_pandas_gives(
         ("code_-200.csv", 2, "--missing=-200"),
         ("total_then_mean.csv", 2, "--skip 42 43"),
         ("total_without_word.csv", 2, "--skip 42"),
-        ("below_limit.csv --response lead --tau 0.1", 0, "the estimate lies in the censored"),
-        ("below_limit.csv --response lead --tau 0.4", 0, "low end of the interval lies in"),
+        ("below_limit.csv --response lead --tau 0.1", 0, "the interval reaches the censored"),
+        ("below_limit.csv --response lead --tau 0.4", 0, "an end below 0.5, report only"),
         ("below_limit.csv --response lead --missing <0.5", 0, "biases every quantile"),
     ],
 )
@@ -137,7 +137,7 @@ def test_sample_files_that_need_a_word(samples, run, arguments, status, message)
 def test_a_result_above_an_upper_limit(table, run):
     table.assign(y=table["y"].astype(object).mask(table["y"] > 1, ">1")).to_csv("capped.csv")
     _, err = run("capped.csv --response y --tau 0.2 0.9")
-    assert "tau=0.9, the estimate" in err and "'above 1'" in err
+    assert "tau=0.9, the interval reaches" in err and "above 1," in err
     assert "tau=0.2" not in err
 
 
@@ -185,7 +185,7 @@ def test_the_flag_that_a_message_names_settles_it(table, run, tmp_path):
         ("all.csv --response y --seed -1", "--seed"),
         ("all.csv --response y --drop x kind", "no column besides 'y'"),
         ("few.csv --response y", "5 labeled rows"),
-        ("all.csv --response y --unlabeled narrow.csv", "narrow.csv has no column 'kind'"),
+        ("all.csv --response y --unlabeled narrow.csv", "--unlabeled file has no column 'kind'"),
     ],
 )
 def test_bad_input_exits_with_status_2(table, run, arguments, message):

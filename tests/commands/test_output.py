@@ -80,8 +80,8 @@ def test_a_plot_shows_the_deciles_that_are_printed(table, ssq_command, name, sta
         ("--confidence 95", "--confidence must be"),
         ("--confidence 0.05", "--confidence must be"),
         ("--by sort", "no column 'sort'"),
-        ("--by y", "name it in no other flag"),
-        ("--by kind --missing 5-9", "'kind' has no value on line 3"),
+        ("--by y", "'y' cannot be response and by"),
+        ("--by kind --missing 5-9", "'kind' every row needs a value; see line 3"),
     ],
 )
 def test_bad_input_writes_nothing(table, ssq_command, flags, message):

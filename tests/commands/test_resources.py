@@ -12,7 +12,7 @@ import pytest
 
 from ssq_lib import studies
 from ssq_lib.cli import main
-from ssq_lib.commands import reading, reproduce
+from ssq_lib.commands import reproduce, tables
 from ssq_lib.studies import replicate
 
 STUDY = "reproduce --model b --n 200 --p 10 --method ks1 --jobs 1 --replications"
@@ -102,7 +102,7 @@ def test_a_killed_worker(study, monkeypatch):
 
 
 def test_a_file_too_large_for_memory(monkeypatch, capsys):
-    monkeypatch.setattr(reading, "read_file", raising(MemoryError()))
+    monkeypatch.setattr(tables, "read_file", raising(MemoryError()))
     assert main(["estimate", str(CLEAN), "--response", "weight"]) == 2
     (message,) = capsys.readouterr().err.splitlines()
     assert "not enough memory" in message

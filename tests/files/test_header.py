@@ -21,6 +21,8 @@ LABELED = "a,F,3.5\nb,M,4\na,M,2\n"
         ("shop,2024-01,2024-02\na,1,2\nb,3.5,4\n", ["shop", "2024-01", "2024-02"], 2),
         ("male,y\nmale,1.5\nfemale,2\nmale,3.5\n", ["male", "y"], 3),
         ("land,Under 5,65 and over\na,1,2\nb,3.5,4\n", ["land", "Under 5", "65 and over"], 2),
+        ("Rows,40\nsite,y\na,1.5\nb,2\n", ["site", "y"], 2),
+        ("Rows,40\nsite,sex,2021\n" + LABELED, ["site", "sex", "2021"], 3),
         ("a,b\nx,y\nz,y\n", ["a", "b"], 2),
     ],
 )

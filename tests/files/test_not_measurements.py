@@ -1,5 +1,6 @@
 """Cells that are not plain measurements: values beyond a limit, codes, and summaries of rows."""
 
+import re
 import warnings
 from pathlib import Path
 
@@ -8,7 +9,6 @@ import pandas as pd
 import pytest
 
 import ssq_lib as ssq
-from ssq_lib.files.codes import find_codes
 from ssq_lib.studies.populations import TABLES, load_table
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -17,6 +17,19 @@ CLEAN = (Path(__file__).parent / "samples" / "clean.csv").read_text()  # 40 rows
 TABLE = pd.read_csv(Path(__file__).parent / "samples" / "clean.csv")
 NUMBERS = TABLE.drop(columns="site")
 WEIGHTS = TABLE["weight"].dropna().to_numpy()  # from 59.4 to 88.8
+
+
+@pytest.fixture
+def find_codes(read):
+    def find_codes(values):
+        """The codes that a response of these values is said to have."""
+        content = pd.DataFrame({"y": values, "site": "a"}).to_csv(index=False)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            read(content, numeric="y")
+        said = re.findall("has (.*), which looks like a code", str([w.message for w in caught]))
+        return [float(code) for codes in said for code in codes.split(",")]
+
+    return find_codes
 
 
 def with_row(word, values):
@@ -78,11 +91,15 @@ def test_groups_with_open_ends_stay_categories(read):
         [999] * 500,
     ],
 )
-def test_codes_are_found(codes):
+def test_codes_are_found(find_codes, codes):
     assert find_codes(np.r_[WEIGHTS, codes]) == sorted(set(codes))
 
 
-def test_several_negative_codes_that_are_each_rare():
+def test_codes_beside_a_scale(find_codes):
+    assert find_codes(np.r_[np.resize([1, 2, 3, 4, 5], 40), 998, 999, 999]) == [998, 999]
+
+
+def test_several_negative_codes_that_are_each_rare(find_codes):
     assert find_codes(np.r_[np.arange(0.5, 40), -9, -9, -8, -7]) == [-9, -8, -7]
 
 
@@ -95,7 +112,7 @@ def test_several_negative_codes_that_are_each_rare():
         np.repeat(np.arange(-3.0, 20), 4),  # temperatures
     ],
 )
-def test_sound_values_are_no_codes(values):
+def test_sound_values_are_no_codes(find_codes, values):
     assert find_codes(values) == []
 
 
@@ -111,6 +128,16 @@ def test_sound_values_are_no_codes(values):
 def test_a_total_is_refused_whatever_it_is_called(read, rows, lines):
     with pytest.raises(ValueError, match=rf"\(--skip {lines}\)"):
         read(CLEAN + rows)
+
+
+def test_a_total_beside_means(read):
+    with pytest.raises(ValueError, match=r"\(--skip 42\)"):
+        read(CLEAN + with_row("", [WEIGHTS.sum(), *NUMBERS.mean()[1:]]))
+
+
+def test_terms_that_cancel_make_no_total(read):
+    pairs = "".join(f"{size}.5,a\n-{size}.5,b\n" for size in range(10))
+    assert len(read(f"y,site\n{pairs}60.5,a\n2.5,b\n63,a\n")) == 23
 
 
 def test_a_total_on_top(read):

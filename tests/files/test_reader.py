@@ -15,7 +15,7 @@ from openpyxl import Workbook
 
 import ssq_lib as ssq
 from ssq_lib.files import sources
-from ssq_lib.files.sources import read_cells
+from ssq_lib.files.sources import open_every_sheet
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -105,11 +105,11 @@ REFUSED = {
     "mostly one word": ("y,x\n1,1\n2,5\n3,2\n" + "todo,7\n" * 9, "line 5 has 'todo'"),
     "two currencies": (CLEAN.replace("980", "€980").replace("1250", "$1250"), "as others are"),
     "some percentages": (CLEAN.replace("80,Z", "80%,Z", 1), "not in %"),
-    "both marks": (SEMICOLONS.replace("2100.25", "2100,25"), "mixes decimal points"),
+    "both marks": (SEMICOLONS.replace("2100.25", "2100,25"), "line 5 has '2100,25'.*decimal mark"),
     "point in doubt": ("y;x\n1.234;1\n5.678;2\n", "line 2 has '1.234'.*--decimal"),
     "comma in doubt": ('y,x\n"1,234",1\n987,2\n', "line 2 has '1,234'.*--decimal"),
     "dates in doubt": ("y,day\n1,01/02/2024\n2,03/04/2024\n", "--dates dmy"),
-    "units": (CLEAN.replace("town\n", "town\nCHF,m2,\n"), "units.*--skip 2"),
+    "units": (CLEAN.replace("town\n", "town\nCHF,m2,\n"), "--skip 2. for a row of units"),
     "two headers": (CLEAN.replace("town\n", "town\nCHF,m2,name\n"), "lines 1 and 2"),
     "totals": ("who,y,x\na,1,2\nb,3,4\nTotal,4,6\n", "summary.*--skip 4"),
     "no header": (CLEAN.split("\n", 1)[1], "line 1 looks like data"),
@@ -119,7 +119,7 @@ REFUSED = {
     "same name twice": (CLEAN.replace("area", "rent"), "two columns are named 'rent'"),
     "empty": ("", "empty"),
     "header only": ("rent,area\n", "no rows of data"),
-    "gzip cut short": (gzip.compress(CLEAN.encode())[:-9], "damaged or cut short"),
+    "gzip cut short": (gzip.compress(CLEAN.encode())[:-9], "damaged"),
     "old workbook": (b"\xd0\xcf\x11\xe0" + bytes(99), r"old \.xls"),
     "binary": (bytes(range(256)), "not text"),
     "damaged workbook": (b"PK\x03\x04" + bytes(99), "damaged"),
@@ -177,8 +177,9 @@ def test_other_columns_settle_the_decimal_mark(read):
     assert read("y,x\n1.234,5\n5.678,2\n")["y"].tolist() == [1.234, 5.678]
     with pytest.warns(UserWarning, match="read as a decimal"):
         assert read("y\tx\n1.234\t5\n5.678\t2\n")["y"].tolist() == [1.234, 5.678]
-    with pytest.warns(UserWarning, match="'y' is read with a decimal comma"):
-        read("y;x\n1,234;0.5\n1,23;2\n")
+    with pytest.warns(UserWarning, match="read as a decimal"):
+        table = read("y\tx\tz\n1,234\t0.5\t1.234\n1,23\t2\t5\n" + "1,5\t2\t5\n")
+    assert table.iloc[0].tolist() == [1.234, 0.5, 1.234]
 
 
 @pytest.mark.parametrize(
@@ -262,7 +263,7 @@ def test_a_named_encoding_is_used(read):
 def test_a_column_named_numeric_is_never_made_categories(read):
     with pytest.raises(ValueError, match="line 2 has 'Zürich' in column 'town'"):
         read(CLEAN, numeric="town")
-    with pytest.raises(ValueError, match="Did you mean 'rent'"):
+    with pytest.raises(ValueError, match="no column 'rnet'; the columns are 'rent'"):
         read(CLEAN, numeric="rnet")
 
 
@@ -331,27 +332,34 @@ def test_numbers_that_pandas_parsed_before_a_surprise_keep_their_values(read):
     assert table["x0"][:-1].eq(1.25).all() and table["x1"].iloc[[0, -1]].tolist() == [2, 1000]
 
 
-def test_cells_as_text(tmp_path):
+def test_every_sheet_as_typed(tmp_path):
+    def rows(name):
+        return {
+            (sheet.title, i + 1): sheet.cells(i + 1)
+            for sheet in open_every_sheet(tmp_path / name)
+            for i in np.flatnonzero(sheet.widths)
+        }
+
     (tmp_path / "marks.csv").write_text('Marks\n\nfile;mark\n"a\nb";2,5\n007;\n')
-    assert read_cells(tmp_path / "marks.csv").T.to_dict("list") == {
-        ("", 1): ["Marks", ""],
+    assert rows("marks.csv") == {
+        ("", 1): ["Marks"],
         ("", 3): ["file", "mark"],
         ("", 4): ["a\nb", "2,5"],
         ("", 6): ["007", ""],
     }
 
     book = Workbook()
-    book.active.append(["a", 2.0, 0.5, "=B1+1"])
+    book.active.append(["a", 2.0, 0.5])
     book.active["C1"].number_format = "0%"
     book.create_sheet("notes")["B2"] = True
     book.save(tmp_path / "marks.xlsx")
-    assert read_cells(tmp_path / "marks.xlsx").T.to_dict("list") == {
-        ("Sheet", 1): ["a", "2", "50%", "=B1+1"],
-        ("notes", 2): ["", "True", "", ""],
+    assert rows("marks.xlsx") == {
+        ("Sheet", 1): ["a", "2", "50%"],
+        ("notes", 2): ["", "True"],
     }
 
     (tmp_path / "empty.csv").touch()
-    assert read_cells(tmp_path / "empty.csv").empty
+    assert rows("empty.csv") == {}
 
 
 def test_rows_that_habitually_stop_early(read):

@@ -46,7 +46,7 @@ def test_values_and_types_are_kept(read, name):
 @pytest.mark.parametrize("name", FORMATS)
 def test_a_file_that_is_cut_short(read, name):
     content = FORMATS[name](TABLE)
-    with pytest.raises(ValueError, match=f"the {name.split()[0]} file cannot be read"):
+    with pytest.raises(ValueError, match=f"no {name.split()[0]} file, or it is damaged"):
         read(content[: len(content) // 2])
 
 

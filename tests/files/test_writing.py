@@ -13,8 +13,8 @@ from openpyxl.comments import Comment
 from openpyxl.worksheet.table import Table
 
 import ssq_lib as ssq
-from ssq_lib.files.options import Options
 from ssq_lib.files.reader import read_file
+from ssq_lib.files.request import Request
 from ssq_lib.files.writing import write_back
 
 pytestmark = pytest.mark.filterwarnings("ignore::ssq_lib.warnings.InputWarning")
@@ -27,23 +27,22 @@ OTHER_TEXT = ["007", "12345678901234567890", "3-4", "SEPT2", "#REF!", 'a "b"', "
 @pytest.fixture
 def copy(tmp_path):
     def copy(source, suffix, **options):
-        """Write a file back, check that it reads the same, and return its path and the notes."""
+        """Write a file back, check that it reads the same, and return its path."""
         if not isinstance(source, Path):
             content = source.encode() if isinstance(source, str) else source
             source = tmp_path / "table"
             source.write_bytes(content)
-        settings = Options(**options)
-        reading = read_file(source, settings, {})
+        reading = read_file(Request(source, **options))
 
         chances = 1 / np.arange(3, 3 + len(reading.table))
         out = tmp_path / f"out.{suffix}"
-        written = write_back(reading, {"chance": chances.tolist()}, out)
+        changed = write_back(reading, {"chance": chances.tolist()}, out)
 
-        again = ssq.read_table(out, **written.options)
+        again = ssq.read_table(out, **options | {"drop": reading.request.drop} | changed)
         assert again.pop("chance").tolist() == chances.tolist()
         expected = reading.table.astype(dict.fromkeys(again.select_dtypes("datetime"), "M8[us]"))
         pd.testing.assert_frame_equal(again, expected, rtol=1e-7)  # as 32 bits allow
-        return out, " ".join(written.notes)
+        return out
 
     return copy
 
@@ -83,15 +82,15 @@ def test_the_copy_reads_the_same(copy, content, options, suffix):
 
 def test_an_unusual_separator_survives_inside_a_cell(tmp_path):
     (tmp_path / "in.csv").write_text('a§b\n1.5§"x§y"\n', "utf-8")
-    options = Options(separator="§")
-    write_back(read_file(tmp_path / "in.csv", options, {}), {"c": ["yes"]}, tmp_path / "out.csv")
+    reading = read_file(Request(tmp_path / "in.csv", separator="§"))
+    write_back(reading, {"c": ["yes"]}, tmp_path / "out.csv")
     assert cells(tmp_path / "out.csv") == [["a", "b", "c"], ["1.5", "x§y", "yes"]]
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])
 def test_what_the_reader_leaves_out_is_still_there(copy, suffix):
     text = 'Lead\n,lead,site\n,mg,\n0,<0.5,a\n"stray" quote,1,b\n1,NA,b\n2,1.5,c\nSource: us\n'
-    out, _ = copy(text, suffix, skip=[3, 5])
+    out = copy(text, suffix, skip=[3, 5])
     rows = [[str(cell) for cell in row[:3] if cell not in ("", None)] for row in cells(out)]
     assert rows == [
         ["Lead"],
@@ -106,31 +105,29 @@ def test_what_the_reader_leaves_out_is_still_there(copy, suffix):
 
 
 def test_in_a_workbook_text_is_text_to_the_letter(copy):
-    out, notes = copy(with_texts(FORMULAS + OTHER_TEXT), "xlsx")
+    out = copy(with_texts(FORMULAS + OTHER_TEXT), "xlsx")
     names, numbers, _ = openpyxl.load_workbook(out).active.columns
     assert [cell.value for cell in names] == ["=name", *FORMULAS, *OTHER_TEXT]
     assert {cell.data_type for cell in names} == {"s"}
     assert {cell.value for cell in numbers[1:]} == {-1.5}
-    assert notes == ""
 
 
 def test_numbers_that_a_spreadsheet_would_damage_stay_text(copy):
-    out, _ = copy("zip,x\n02134,1.5\n94110,2.5\n1234567890123456789,0.30000000000000004\n", "xlsx")
+    out = copy("zip,x\n02134,1.5\n94110,2.5\n1234567890123456789,0.30000000000000004\n", "xlsx")
     assert [row[0] for row in cells(out)[1:]] == ["02134", 94110, "1234567890123456789"]
     assert cells(out)[3][1] == 0.1 + 0.2
 
 
 @pytest.mark.parametrize("opened_with", ",;\t")
 def test_a_text_file_holds_no_formula_whatever_separator_opens_it(copy, opened_with):
-    out, notes = copy(with_texts(FORMULAS + OTHER_TEXT), "csv")
+    out = copy(with_texts(FORMULAS + OTHER_TEXT), "csv")
     signed = {c for row in cells(out, opened_with) for c in row if c.lstrip()[:1] in set("=+-@＝")}
     assert signed <= {"-1.5"}
     assert [row[0] for row in cells(out)[-len(OTHER_TEXT) :]] == OTHER_TEXT
-    assert "in 11 row(s)" in notes and "such as '007'" in notes
 
 
 def test_chances_have_the_decimal_mark_of_the_file(copy):
-    out, _ = copy("a;b\n1,5;7\n2,5;9\n", "csv")
+    out = copy("a;b\n1,5;7\n2,5;9\n", "csv")
     assert cells(out, ";")[2] == ["2,5", "9", "0,25"]
 
 
@@ -140,7 +137,7 @@ def test_text_that_no_workbook_can_hold_is_refused(copy, tmp_path, cell):
     with pytest.raises(ValueError, match="workbook cannot hold"):
         copy(text, "xlsx")
     assert not (tmp_path / "out.xlsx").exists()
-    assert cells(copy(text, "csv")[0])[-1][0] == cell
+    assert cells(copy(text, "csv"))[-1][0] == cell
 
 
 @pytest.mark.parametrize("has_header", [True, False])
@@ -160,7 +157,7 @@ def test_a_workbook_keeps_its_sheets_types_and_formats(copy, tmp_path, has_heade
     book.create_sheet("notes")["A1"] = "About the study"
     book.save(tmp_path / "book.xlsx")
 
-    out, _ = copy(tmp_path / "book.xlsx", "xlsx", header=None if has_header else False)
+    out = copy(tmp_path / "book.xlsx", "xlsx", header=None if has_header else False)
     book = openpyxl.load_workbook(out)
     sheet = book.active
     line = 3 if has_header else 4
@@ -178,15 +175,6 @@ def test_a_workbook_keeps_its_sheets_types_and_formats(copy, tmp_path, has_heade
         copy(tmp_path / "book.xlsx", "csv", header=None if has_header else False)
 
 
-def test_the_user_is_told_that_formulas_become_values(copy, tmp_path):
-    book = openpyxl.Workbook()
-    for row in [["a", "b"], [1.5, 2], [2.5, 7]]:
-        book.active.append(row)
-    book.create_sheet("notes")["A1"] = "=1+1"
-    book.save(tmp_path / "book.xlsx")
-    assert "formulas are copied as their values" in copy(tmp_path / "book.xlsx", "xlsx")[1]
-
-
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])
 def test_stored_tables(copy, tmp_path, suffix):
     table = pd.DataFrame(
@@ -197,12 +185,12 @@ def test_stored_tables(copy, tmp_path, suffix):
         }
     )
     table.to_stata(tmp_path / "table.dta", write_index=False)
-    out, _ = copy(tmp_path / "table.dta", suffix, skip=[3])
+    out = copy(tmp_path / "table.dta", suffix, skip=[3])
     assert [str(row[0]) for row in cells(out)[1::2]] == ["99.9", "1.25"]
     out.unlink()
 
     pytest.importorskip("pyarrow")
     table["serial"] = pd.array([2**60 + 1, None, 5], dtype="Int64")
     table.set_axis(["p", "q", "p"]).to_parquet(tmp_path / "table.parquet")
-    out, _ = copy(tmp_path / "table.parquet", suffix)
+    out = copy(tmp_path / "table.parquet", suffix)
     assert cells(out)[1][3:5] == [str(2**60 + 1), "p"]
