@@ -18,9 +18,11 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pytest
 
 LIBRARY = Path(__file__).resolve().parents[1] / "ssq_lib"
@@ -28,7 +30,7 @@ TESTS = LIBRARY.with_name("tests")
 FAULTS = Path(__file__).with_name("faults.toml")
 
 # Slow to import and free of faults, so they are loaded once where the system can fork.
-PRELOADED = ["pandas", "scipy.stats", "sklearn.linear_model", "sklearn.neighbors"]
+PRELOADED = ["pandas", "scipy.stats", "sklearn.linear_model"]
 
 
 @dataclass(frozen=True)
@@ -97,15 +99,16 @@ def run_experiments(
     sys.path.insert(0, folder)
     warnings.simplefilter("ignore")
     from ssq_lib.theory import chapters
-    from ssq_lib.theory.check import verdict
+    from ssq_lib.theory.comparisons import verdict
 
     if not Path(chapters.__file__).is_relative_to(folder):
         raise RuntimeError(f"The library came from {chapters.__file__}, not from its copy.")
 
     experiments = {}
-    for experiment, stream in chapters.seeded_experiments(chapters.MODULES, seed):
+    rng = np.random.default_rng(seed)
+    for experiment in chain(*chapters.EXPERIMENTS.values()):
         module = experiment.__module__.removeprefix("ssq_lib.theory.")
-        experiments[f"{module}.{experiment.__name__}"] = experiment, stream
+        experiments[f"{module}.{experiment.__name__}"] = experiment, rng.spawn(1)[0]
 
     seconds: dict[str, float] = {}
     for name in order or experiments:

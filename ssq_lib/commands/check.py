@@ -3,7 +3,7 @@
 import argparse
 
 from ssq_lib import theory
-from ssq_lib.theory.check import verdict
+from ssq_lib.theory.comparisons import verdict
 
 VERDICT_WIDTH = 22  # the longest verdict and two spaces
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from ssq_lib.plots.style import Table
-from ssq_lib.theory.check import ERRORS_ALLOWED, Check, verdict
+from ssq_lib.theory.comparisons import ERRORS_ALLOWED, Check, verdict
 
 CAPTION = (
     f"The sharper checks. A claim is confirmed if the measurement is within {ERRORS_ALLOWED} "

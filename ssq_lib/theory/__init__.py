@@ -1,12 +1,15 @@
-"""Numerical checks of the results of the paper, one module for each result."""
+"""Numerical checks of the results of the paper."""
 
 import pandas as pd
 
 from ssq_lib._types import Seed
+from ssq_lib.inputs.checks import check_rng
 from ssq_lib.theory import chapters
-from ssq_lib.theory.check import Check, to_frame
+from ssq_lib.theory.comparisons import Check
 
 __all__ = ["Check", "run_all"]
+
+COLUMNS = ["claim", "control", "holds", "measured", "relation", "predicted", "error", "allowance"]
 
 
 def run_all(rng: Seed = None) -> pd.DataFrame:
@@ -24,4 +27,9 @@ def run_all(rng: Seed = None) -> pd.DataFrame:
         ``measured``, ``relation``, ``predicted``, ``error`` and ``allowance``. A control is a
         deliberate mistake, so a verdict is right when ``holds`` differs from ``control``.
     """
-    return to_frame(chapters.run(chapters.MODULES, rng))
+    rng = check_rng(rng)
+    rows = []
+    for chapter in chapters.EXPERIMENTS:
+        for check in chapters.chapter_checks(chapter, rng):
+            rows.append([getattr(check, name) for name in COLUMNS])
+    return pd.DataFrame(rows, columns=COLUMNS)

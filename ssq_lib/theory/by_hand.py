@@ -12,7 +12,6 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
-from scipy.special import expit
 
 from ssq_lib._types import Array
 
@@ -24,7 +23,6 @@ BINNING_ERROR = 1 / 96
 # The library tries bandwidths a factor 2^(1/4) apart, so the nearest is within this, in log₂.
 SEARCH_ERROR = 1 / 8
 
-NEWTON_STEPS = 25  # far more than a logistic fit needs when the classes overlap
 PRIOR_WEIGHT = 1e-8  # given to the guess 1/2, so that an isolated row is not predicted by 0/0
 LEAST_EXPONENT = -600  # exp(−600) is still above 0, so no weighted mean is 0/0
 
@@ -137,17 +135,6 @@ def least_squares(X: Array, y: Array) -> Array:
     """The slopes of the least-squares fit with an intercept, as one direction."""
     slopes = np.linalg.lstsq(X - X.mean(axis=0), y, rcond=None)[0]
     return slopes[:, None]
-
-
-def logistic_regression(X: Array, below: Array) -> Predictor:
-    """The maximum-likelihood fit, by Newton's method."""
-    design = np.column_stack([np.ones(len(X)), X])
-    coefficients = np.zeros(design.shape[1])
-    for _ in range(NEWTON_STEPS):
-        fitted = expit(design @ coefficients)
-        information = design.T * (fitted * (1 - fitted)) @ design
-        coefficients += np.linalg.solve(information, design.T @ (below - fitted))
-    return lambda new: expit(coefficients[0] + new @ coefficients[1:])
 
 
 def slice_means(X: Array, slice_of: Array) -> Array:

@@ -1,62 +1,99 @@
-"""The ways in which measurements become a `Check`."""
+"""A `Check` sets a measurement against a prediction. `compare` and `rate_checks` make them."""
 
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
 
-from ssq_lib._types import Array
-from ssq_lib.theory.check import ERRORS_ALLOWED, ROUNDING, Check
 from ssq_lib.theory.rates import Measurement
 
+# A true claim fails by chance about 6 times in 100,000 at this many Monte Carlo errors.
+ERRORS_ALLOWED = 4
 
-def exact(
-    claim: str,
-    measured: float,
-    predicted: float,
-    allowance: float = ROUNDING,
-    *,
-    control: bool = False,
-) -> Check:
-    """Two numbers agree, and neither has a Monte Carlo error."""
-    return Check(claim, float(measured), float(predicted), 0, "=", float(allowance), control)
+# The allowance for two exact computations of one number, which differ only in how they round.
+ROUNDING = 1e-9
 
 
-def agreement(
-    claim: str,
-    first: ArrayLike,
-    second: ArrayLike,
-    allowance: float = ROUNDING,
-    *,
-    control: bool = False,
-) -> Check:
-    """Two arrays agree in every entry."""
-    gap = np.abs(np.subtract(first, second)).max()
-    return exact(f"{claim} (largest gap)", gap, 0, allowance, control=control)
+@dataclass(frozen=True, eq=False)
+class Check:
+    """One measurement set against one prediction.
 
-
-def ratio(
-    claim: str,
-    measured: Measurement,
-    predicted: ArrayLike,
-    relation: Literal["=", "<="] = "=",
-    allowance: float = 0.0,
-    *,
-    control: bool = False,
-) -> Check:
-    """In each of several settings, measured / predicted is 1, or for a bound at most 1.
-
-    The verdict is taken in the worst setting.
+    Attributes
+    ----------
+    claim : str
+        The result and what it says, in a line.
+    measured, predicted : float
+        What the experiment gave, and what the theory gives.
+    error : float
+        The Monte Carlo standard error of their difference; 0 for an exact computation.
+    relation : {"=", "<=", ">="}
+        How ``measured`` should compare with ``predicted``. A big-O rate is an upper bound.
+    allowance : float
+        A derived bound on any error that is not Monte Carlo error: rounding, quadrature, or
+        the next term of an expansion. It depends neither on ``predicted`` nor on the code
+        under test.
+    control : bool
+        Whether an assumption was broken, or the prediction made wrong, on purpose. A control
+        must not hold.
+    details : DataFrame
+        Any further measurements behind the verdict.
     """
-    ratios = np.atleast_1d(np.divide(measured.value, predicted))
-    errors = np.broadcast_to(np.divide(measured.error, predicted), ratios.shape)
 
-    gaps = np.abs(ratios - 1) if relation == "=" else ratios - 1
+    claim: str
+    measured: float
+    predicted: float
+    error: float
+    relation: Literal["=", "<=", ">="] = "="
+    allowance: float = 0.0
+    control: bool = False
+    details: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+
+    def __post_init__(self) -> None:
+        # NaN compares false with everything, which would make a broken control look right.
+        if not np.isfinite([self.measured, self.predicted, self.error, self.allowance]).all():
+            raise ValueError(f"The check {self.claim!r} has a number that is not finite.")
+
+    @property
+    def holds(self) -> bool:
+        """Whether the measurement agrees with the prediction."""
+        gap = self.measured - self.predicted
+        excess = {"=": abs(gap), "<=": gap, ">=": -gap}[self.relation]
+        return bool(excess <= ERRORS_ALLOWED * self.error + self.allowance)
+
+    @property
+    def as_expected(self) -> bool:
+        """Whether a claim holds, or a control fails."""
+        return self.holds != self.control
+
+
+def verdict(control: bool, holds: bool) -> str:
+    """A verdict in words. A control is a deliberate mistake, so rejecting it is a success."""
+    if control:
+        return "WRONG: not rejected" if holds else "rightly rejected"
+    return "confirmed" if holds else "WRONG: not confirmed"
+
+
+def compare(
+    claim: str,
+    measured: Measurement | ArrayLike,
+    predicted: float,
+    relation: Literal["=", "<="] = "=",
+    allowance: float = ROUNDING,
+    *,
+    control: bool = False,
+) -> Check:
+    """One measurement, or the worst of several, against one prediction. A plain number is exact."""
+    if not isinstance(measured, Measurement):
+        measured = Measurement(measured)
+    values, errors = np.broadcast_arrays(*measured)
+
+    gaps = np.abs(values - predicted) if relation == "=" else values - predicted
     worst = np.argmax(gaps - ERRORS_ALLOWED * errors)
 
-    claim += " (ratio)" if relation == "=" else " (share of the bound)"
-    return Check(claim, float(ratios[worst]), 1, float(errors[worst]), relation, allowance, control)
+    value, error = float(values.flat[worst]), float(errors.flat[worst])
+    return Check(claim, value, float(predicted), error, relation, float(allowance), control)
 
 
 def rate_checks(
@@ -68,31 +105,19 @@ def rate_checks(
     relation: Literal["=", "<="] = "=",
     allowance: float = 0.0,
 ) -> list[Check]:
-    """The predicted rate in several settings, and a control for each rival rate.
+    """In several settings, measured / predicted is 1, or at most 1. Each rival rate is a control.
 
     ``order`` names the predicted rate, and completes the sentence that ``claim`` begins. A rival
     is scaled to equal the prediction in the first setting, and then meets the same test. So it
     is rejected for its rate, and never for an unlucky constant.
     """
-    checks = [ratio(f"{claim} {order}", measured, predicted, relation, allowance)]
-
+    unit = "ratio" if relation == "=" else "share of the bound"
     first_prediction = np.asarray(predicted)[0]
-    for name, rival in rivals.items():
-        values = np.asarray(rival, dtype=float)
-        level = first_prediction * (values / values[0])
-        checks.append(ratio(f"{claim} {name}", measured, level, relation, allowance, control=True))
+
+    checks = []
+    for name, rate in [(order, predicted), *rivals.items()]:
+        scaled = first_prediction * np.divide(rate, np.asarray(rate)[0])
+        ratios = Measurement(measured.value / scaled, measured.error / scaled)
+        statement = f"{claim} {name} ({unit})"
+        checks.append(compare(statement, ratios, 1, relation, allowance, control=name in rivals))
     return checks
-
-
-def standard_normal(
-    claim: str, draws: Array, allowance: float = 0.0, *, control: bool = False
-) -> Check:
-    """Draws follow N(0, 1), by the largest gap between the two distribution functions.
-
-    By the Dvoretzky–Kiefer–Wolfowitz inequality, R normal draws leave a gap above t with
-    probability at most 2 exp(−2Rt²). The limit t makes that as rare as any other false alarm.
-    """
-    false_alarm = 2 * stats.norm.sf(ERRORS_ALLOWED)
-    limit = np.sqrt(np.log(2 / false_alarm) / (2 * len(draws)))
-    gap = stats.ks_1samp(draws, stats.norm.cdf, method="asymp").statistic
-    return Check(f"{claim} (Kolmogorov distance)", gap, limit, 0, "<=", allowance, control)

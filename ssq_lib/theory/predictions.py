@@ -1,8 +1,7 @@
 """The variances and rates that the theory predicts, each written once.
 
 The checks take their predictions from here. A bound that is too generous passes any test of a
-bound, so each formula also meets a two-sided check: on a design that attains it, term by term,
-or against the step of the proof that produces it.
+bound, so each formula also meets a two-sided check: on a design that attains it, or in `terms`.
 
 Throughout, ψ = I(Y < θ₀) − τ, φ is the imputation function, and ν = n / (n + N).
 

@@ -25,20 +25,3 @@ def root_mean_square(draws: ArrayLike) -> Measurement:
     square, error = mean(np.square(draws))
     root = np.sqrt(square)
     return Measurement(root, error / (2 * np.where(root > 0, root, 1)))
-
-
-def slope(sizes: ArrayLike, values: ArrayLike, errors: ArrayLike) -> Measurement:
-    """The least-squares slope of log(values) on log(sizes), from independent measurements.
-
-    A quantity of order ``n ** a`` has slope ``a``. The fit is unweighted, so the slope of a
-    predicted curve, found with ``errors=0``, is directly comparable.
-
-    Examples
-    --------
-    >>> round(slope([100, 400, 1600], [0.1, 0.05, 0.025], 0).value, 6)
-    -0.5
-    """
-    x = np.log(np.asarray(sizes, dtype=float))
-    weights = (x - x.mean()) / np.sum((x - x.mean()) ** 2)
-    error = np.linalg.norm(weights * np.divide(errors, values))
-    return Measurement(float(weights @ np.log(values)), float(error))

@@ -1,5 +1,8 @@
+import inspect
 import pkgutil
+from collections import Counter
 from importlib import import_module
+from itertools import chain
 
 import pytest
 
@@ -8,11 +11,16 @@ from ssq_lib.theory import chapters
 from ssq_lib.theory.chapters import chapter_checks
 
 
-def test_every_module_with_checks_belongs_to_one_chapter():
-    names = [module.name for module in pkgutil.iter_modules(theory.__path__)]
-    found = [name for name in names if hasattr(import_module(f"ssq_lib.theory.{name}"), "CHECKS")]
-    listed = [name for modules in chapters.MODULES.values() for name in modules]
-    assert sorted(listed) == sorted(found)
+def test_every_experiment_belongs_to_one_chapter():
+    found = []
+    for info in pkgutil.iter_modules(theory.__path__):
+        module = import_module(f"ssq_lib.theory.{info.name}")
+        for _, function in inspect.getmembers(module, inspect.isfunction):
+            signature = inspect.signature(function)
+            takes_rng = list(signature.parameters)[:1] == ["rng"]
+            if takes_rng and signature.return_annotation == list[theory.Check]:
+                found.append(function)
+    assert Counter(chain(*chapters.EXPERIMENTS.values())) == Counter(found)
 
 
 def test_each_experiment_has_its_own_repeatable_stream(monkeypatch):
@@ -22,12 +30,11 @@ def test_each_experiment_has_its_own_repeatable_stream(monkeypatch):
     def many_draws(rng):
         return one_draw(rng) + one_draw(rng)
 
-    monkeypatch.setattr(chapters, "MODULES", {5: ["expansion"]})
-    monkeypatch.setattr("ssq_lib.theory.expansion.CHECKS", (one_draw, one_draw))
-    first, second = theory.run_all(1).measured
-    monkeypatch.setattr("ssq_lib.theory.expansion.CHECKS", (many_draws, one_draw))
-    assert first != second
-    assert list(theory.run_all(1).measured[[0, 2]]) == [first, second]
+    monkeypatch.setattr(chapters, "EXPERIMENTS", {5: [one_draw, one_draw], 6: [one_draw]})
+    first, second, third = theory.run_all(1).measured
+    chapters.EXPERIMENTS[5][0] = many_draws
+    assert len({first, second, third}) == 3
+    assert list(theory.run_all(1).measured[[0, 2, 3]]) == [first, second, third]
 
 
 def test_a_bad_seed_or_chapter_is_named():
@@ -39,7 +46,7 @@ def test_a_bad_seed_or_chapter_is_named():
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("error")  # a warning would be printed in the chapter
-@pytest.mark.parametrize("chapter", chapters.MODULES)
+@pytest.mark.parametrize("chapter", chapters.EXPERIMENTS)
 def test_every_claim_holds_and_every_control_is_rejected(chapter):
     """docs/theory-checks.md says how often a correct library fails this."""
     checks = chapter_checks(chapter, 0)

@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 from ssq_lib.theory import Check
-from ssq_lib.theory.comparisons import agreement, rate_checks, ratio, standard_normal
+from ssq_lib.theory.comparisons import compare, rate_checks
+from ssq_lib.theory.expansion import standard_normal
 from ssq_lib.theory.rates import Measurement
 
 SIZES = np.array([1e2, 1e4, 1e6])
@@ -20,13 +21,13 @@ def test_a_check_allows_four_errors_and_its_allowance(relation, holds):
 
 def test_a_broken_control_does_not_pass_for_a_rejected_one():
     with pytest.raises(ValueError, match="not finite"):
-        agreement("", [0, np.nan], 0, control=True)
+        compare("", [0, np.nan], 0, control=True)
     with pytest.raises(ValueError, match="not finite"):
-        ratio("", Measurement([1, np.nan]), 1, control=True)
+        rate_checks("", Measurement([1, 2]), "true", [1, 2], {"rival": [1, np.nan]})
 
 
 def test_a_small_miss_is_not_hidden_by_a_larger_noisy_one():
-    check = ratio("", Measurement([3.0, 2.2], [1.0, 0.02]), 2)
+    check = compare("", Measurement([1.5, 1.1], [0.5, 0.01]), 1)
     assert (check.measured, check.error, check.holds) == (1.1, 0.01, False)
 
 
@@ -41,8 +42,8 @@ def test_a_small_miss_is_not_hidden_by_a_larger_noisy_one():
 )
 def test_a_bound_is_tested_as_a_bound(values, is_bounded, is_attained):
     measured = Measurement(values, values / 100)
-    assert ratio("", measured, SIZES**-0.5, "<=").holds == is_bounded
-    assert ratio("", measured, SIZES**-0.5, "=").holds == is_attained
+    assert rate_checks("", measured, "", SIZES**-0.5, {}, "<=")[0].holds == is_bounded
+    assert rate_checks("", measured, "", SIZES**-0.5, {}, "=")[0].holds == is_attained
 
 
 def test_a_rival_is_rejected_for_its_rate_and_not_for_its_constant():

@@ -39,9 +39,9 @@ def test_a_list_with_a_missing_field_is_refused(tmp_path):
 
 
 def test_a_fault_is_caught_in_the_copy_and_a_harmless_change_is_not():
-    order = ["limit_variance.along_nu", "limit_variance.two_parts"]
+    order = ["equation.efficiency", "equation.variance"]
     caught = faults.first_wrong_verdict(HALVED, 0, order)
-    assert caught.startswith("limit_variance.two_parts: Lemma A.1")
+    assert caught.startswith("equation.variance: Lemma A.1")
 
     harmless = replace(HALVED, new="return 1 * nu * (1")
     assert faults.first_wrong_verdict(harmless, 0, order) is None

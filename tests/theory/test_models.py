@@ -4,29 +4,29 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ssq_lib.theory import finite_model, index_model, normal_model
-from ssq_lib.theory.maxima import HUGE, LIMIT_ERROR, expected_maximum
-from ssq_lib.theory.sample_quantile import uniform_quantile
+from ssq_lib.theory import equation, expansion, index_model, uniformity
+from ssq_lib.theory.expansion import uniform_quantile
+from ssq_lib.theory.terms import HUGE, LIMIT_ERROR, expected_maximum
 
 
 def test_the_normal_models_phi_has_mean_zero_and_the_stated_variance():
-    assert stats.norm.expect(normal_model.phi) == pytest.approx(0, abs=1e-8)
-    square = stats.norm.expect(lambda x: normal_model.phi(x) ** 2)
-    assert square == pytest.approx(normal_model.moments().var_phi)
+    assert stats.norm.expect(expansion.phi) == pytest.approx(0, abs=1e-8)
+    square = stats.norm.expect(lambda x: expansion.phi(x) ** 2)
+    assert square == pytest.approx(expansion.VAR_PHI)
 
 
 def test_the_finite_model_lists_every_sample_once():
-    samples = finite_model.all_samples(2, 3)
+    samples = equation.Samples(2, 3)
     assert len(samples.probability) == 6**2 * 3**3
     assert samples.probability.sum() == pytest.approx(1)
-    assert samples.mean(samples.psi[:, 0]) == pytest.approx(0)
-    assert samples.variance(samples.psi.sum(axis=1)) == pytest.approx(2 * 0.25 * 0.75)
+    assert samples.probability @ samples.psi[:, 0] == pytest.approx(0)
+    assert samples.probability @ samples.psi.sum(axis=1) ** 2 == pytest.approx(2 * 0.25 * 0.75)
 
 
-def test_lipschitz_is_the_largest_conditional_density_in_the_window():
-    s = index_model.lattice(20)
-    largest = stats.norm.pdf(np.linspace(-2, 2, 4001), 3 * s[:, None]).max(axis=1)
-    np.testing.assert_allclose(index_model.lipschitz(s), largest, rtol=1e-6)
+def test_lipschitz_is_the_largest_root_mean_square_of_the_conditional_density():
+    densities = stats.norm.pdf(np.linspace(-2, 2, 41), 3 * index_model.lattice(500)[:, None])
+    largest = np.sqrt(np.mean(densities**2, axis=0)).max()
+    assert largest == pytest.approx(uniformity.LIPSCHITZ)
 
 
 def test_the_expected_maximum():

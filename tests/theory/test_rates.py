@@ -15,8 +15,3 @@ def test_root_mean_square():
     # The squares 1 and 49 have mean 25 and standard error 24.
     assert rates.root_mean_square([1, -7]) == pytest.approx((5, 24 / 10))
     assert rates.root_mean_square([0, 0]) == (0, 0)
-
-
-def test_a_slope_through_two_points_adds_their_relative_errors():
-    measured = rates.slope([1, np.e], [10, 10 * np.e**2], [0.3, 0.4 * np.e**2])
-    assert measured == pytest.approx((2, 0.05))
