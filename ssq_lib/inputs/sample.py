@@ -164,8 +164,8 @@ def _all_rows(X: Any, y: Any, X_unlabeled: Any, *, needs_index: bool) -> Rows:
     if other is not None and len(other) > 0:
         tables = list(matched(tables[0], other))
         more = index_of(X_unlabeled)
-        can_join = needs_index and index is not None and more is not None
-        index = index.append(more) if can_join else None
+        can_join = needs_index and more is not None
+        index = index.append(more) if can_join and index is not None else None
     return Rows(tables, sum(len(table) for table in tables), index)
 
 
