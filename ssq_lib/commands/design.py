@@ -12,8 +12,7 @@ from ssq_lib._types import Array
 from ssq_lib.files.selection import CHANCE, CHOSEN
 from ssq_lib.files.spelling import as_numbers, listed
 from ssq_lib.inputs.design import Design
-from ssq_lib.inputs.warnings import warn
-from ssq_lib.warnings import SpellingWarning
+from ssq_lib.warnings import SpellingWarning, warn
 
 FIELDS = {
     "weights": "how many members of the population each row stands for",

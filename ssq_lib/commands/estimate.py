@@ -16,8 +16,12 @@ from ssq_lib.files.selection import CHOSEN
 from ssq_lib.files.spelling import listed
 from ssq_lib.files.writing import guard, new_file
 from ssq_lib.inputs.design import columns_to_drop
-from ssq_lib.inputs.warnings import warn
-from ssq_lib.warnings import CensoredQuantileWarning, IgnoredLabelWarning, NoUnlabeledRowsWarning
+from ssq_lib.warnings import (
+    CensoredQuantileWarning,
+    IgnoredLabelWarning,
+    NoUnlabeledRowsWarning,
+    warn,
+)
 
 DECILES = [i / 10 for i in range(1, 10)]
 FIELDS = ["group", "tau", "estimate", "standard_error", "low", "high", "n_labeled", "n_unlabeled"]

@@ -11,9 +11,8 @@ from ssq_lib._types import Array, Seed
 from ssq_lib.inputs.checks import fewest_labels, is_whole_number
 from ssq_lib.inputs.design import Design
 from ssq_lib.inputs.sample import Sample, read_sample
-from ssq_lib.inputs.warnings import warn
 from ssq_lib.learner.conditional_cdf import fit_conditional_cdf
-from ssq_lib.warnings import FewLabelsWarning
+from ssq_lib.warnings import FewLabelsWarning, warn
 
 # A pilot's model is rough, and a row that it wrongly takes to be certain gets a huge weight. So
 # this share of the budget is spent at random.

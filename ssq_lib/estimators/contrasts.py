@@ -26,8 +26,7 @@ from ssq_lib._types import Array
 from ssq_lib.estimators.display import ConfidenceInterval, Ends, Estimate
 from ssq_lib.estimators.result import SAME_LEVEL, QuantileResult, boundary, level_for_each
 from ssq_lib.inputs.checks import check_confidence
-from ssq_lib.inputs.warnings import keeps_warnings, kept_warnings, warn
-from ssq_lib.warnings import OverlapWarning
+from ssq_lib.warnings import OverlapWarning, keeps_warnings, kept_warnings, warn
 
 FEWEST_DISTINCT = 10  # two independent samples of fewer distinct values may well be identical
 LARGEST_Z = 8.0  # so the least p-value is about 1e-15; a confidence level rounds to 1 soon after

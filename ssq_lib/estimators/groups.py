@@ -14,8 +14,7 @@ from ssq_lib.estimators.influence import EVERYONE, Group
 from ssq_lib.estimators.result import QuantileResult, finished
 from ssq_lib.inputs.checks import MIN_LABELS
 from ssq_lib.inputs.sample import Labels, Sample
-from ssq_lib.inputs.warnings import keeps_warnings, short_list, warn
-from ssq_lib.warnings import FewLabelsWarning
+from ssq_lib.warnings import FewLabelsWarning, keeps_warnings, short_list, warn
 
 Estimator = Callable[[Group], QuantileResult]
 

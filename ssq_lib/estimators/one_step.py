@@ -18,8 +18,7 @@ from ssq_lib.imputers.choice import choose_imputer, is_built_in
 from ssq_lib.inputs.checks import check_per_level
 from ssq_lib.inputs.models import check_encode
 from ssq_lib.inputs.sample import read_sample
-from ssq_lib.inputs.warnings import keeps_warnings, warn
-from ssq_lib.warnings import InitialValueWarning
+from ssq_lib.warnings import InitialValueWarning, keeps_warnings, warn
 
 
 @keeps_warnings

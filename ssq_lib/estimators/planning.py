@@ -19,8 +19,7 @@ from ssq_lib.inputs.checks import (
     check_per_level,
     fewest_labels,
 )
-from ssq_lib.inputs.warnings import warn
-from ssq_lib.warnings import FewLabelsWarning, OutOfReachWarning, TiesWarning
+from ssq_lib.warnings import FewLabelsWarning, OutOfReachWarning, TiesWarning, warn
 
 RANGE = ndtri(0.9)  # in standard errors: low and high should hold the true count 4 times in 5
 PRIOR_PAIRS = 10  # so many ordered pairs of labels count as much as the guess of a correlation of ½

@@ -15,8 +15,8 @@ from ssq_lib.estimators.supervised import labels_alone
 from ssq_lib.estimators.weights import weighted_rows
 from ssq_lib.inputs.design import Design
 from ssq_lib.inputs.sample import read_sample
-from ssq_lib.inputs.warnings import keeps_warnings
 from ssq_lib.learner.conditional_cdf import fit_conditional_cdf
+from ssq_lib.warnings import keeps_warnings
 
 
 @keeps_warnings

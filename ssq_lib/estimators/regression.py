@@ -24,10 +24,16 @@ from ssq_lib.estimators.weights import weighted_rows
 from ssq_lib.inputs.design import Design
 from ssq_lib.inputs.regressors import MOST_LISTED, read_regressors
 from ssq_lib.inputs.sample import read_sample
-from ssq_lib.inputs.warnings import keeps_warnings, kept_warnings, short_list, warn
 from ssq_lib.learner.conditional_cdf import ConditionalCDF, fit_conditional_cdf
 from ssq_lib.numerics.simplex import Planes
-from ssq_lib.warnings import FewLabelsWarning, TiesWarning
+from ssq_lib.warnings import (
+    FewLabelsWarning,
+    TiesWarning,
+    keeps_warnings,
+    kept_warnings,
+    short_list,
+    warn,
+)
 
 MOST_THRESHOLDS = 1000  # at which φ̂ is tabulated, so that the table's cost does not grow with n
 RIDGE_LABELS = 50  # for each coefficient; with fewer, one λ did as well as a matrix on real tables

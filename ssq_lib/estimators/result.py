@@ -16,8 +16,7 @@ from ssq_lib._types import Array
 from ssq_lib.estimators.corrected_cdf import CorrectedCDF
 from ssq_lib.estimators.display import ConfidenceInterval, Ends, Estimate
 from ssq_lib.inputs.checks import as_vector, check_confidence, fewest_labels
-from ssq_lib.inputs.warnings import kept_warnings, warn
-from ssq_lib.warnings import FewLabelsWarning
+from ssq_lib.warnings import FewLabelsWarning, kept_warnings, warn
 
 BAND_DRAWS = 20_000  # the band's coverage then has a simulation error of about 0.0015
 HALVINGS = 24  # they find a share to seven decimal places

@@ -14,8 +14,7 @@ from ssq_lib.estimators.result import QuantileResult
 from ssq_lib.estimators.weights import weighted_rows
 from ssq_lib.inputs.design import Design
 from ssq_lib.inputs.sample import read_labels
-from ssq_lib.inputs.warnings import keeps_warnings, warn
-from ssq_lib.warnings import TiesWarning
+from ssq_lib.warnings import TiesWarning, keeps_warnings, warn
 
 
 @keeps_warnings

@@ -28,6 +28,7 @@ PATTERNS = {
     )
     for mark, other in (".,", ",.")
 }
+POINT_AND_EXPONENT = re.compile(r"[-+]?\d\.\d+[eE][-+]?\d+")  # the same in every country
 DURATION = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 
 BELOW = -1
@@ -62,6 +63,8 @@ def read_cell(value: Any, text: str) -> tuple[float, float, str, int]:
         value = timedelta(hours=int(found[1]), minutes=int(found[2]), seconds=float(found[3]))
     if isinstance(value, timedelta):
         return value.total_seconds(), value.total_seconds(), "h:mm:ss", 0
+    if POINT_AND_EXPONENT.fullmatch(text):
+        value = float(text)
     if isinstance(value, float | np.floating):
         return float(value), float(value), "", 0
 

@@ -12,7 +12,7 @@ from ssq_lib.files.layout import Sheet, find_table
 from ssq_lib.files.request import Request
 from ssq_lib.files.selection import check_design_column, choose_columns
 from ssq_lib.files.sources import open_sheet
-from ssq_lib.inputs.warnings import warn
+from ssq_lib.warnings import warn
 
 
 class Reading(NamedTuple):

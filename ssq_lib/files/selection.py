@@ -1,6 +1,7 @@
 """Which of a file's columns to read: under which names, as which types, and for which parts."""
 
 import re
+from difflib import get_close_matches
 
 import numpy as np
 from pandas import DataFrame
@@ -66,7 +67,8 @@ def _uses(names: list[str], request: Request) -> dict[str, list[str]]:
         if name := _find_column(given, names):
             uses[name].append(use)
         elif request.like is None:
-            request.refuse(f"there is no column {given!r}; the columns are {listed(names)}.")
+            hint = "".join(f" Did you mean {c!r}?" for c in get_close_matches(str(given), names, 1))
+            request.refuse(f"there is no column {given!r}; the columns are {listed(names)}.{hint}")
 
     # Forgetting a flag would bias the estimate, so a command knows a plan's columns by name.
     for name in names if request.parts else []:

@@ -64,7 +64,7 @@ def open_sheet(request: Request) -> Sheet:
 
 
 def open_every_sheet(path: Path) -> list[Sheet]:
-    """The rows of a CSV file or of each worksheet, with percentages as they were typed."""
+    """The rows of a CSV or of each worksheet, with percentages and uncomputed formulas as typed."""
     data = read_bytes(path)
     if not XLSX.match(data):
         return [read_text(data, Request(path))]
@@ -144,12 +144,16 @@ def _read_worksheet(data: bytes, source: Any, *, as_typed: bool) -> Sheet:
 
     if blanks:  # a formula that no spreadsheet has computed looks like an empty cell
         with open_workbook(data, values=False) as book:
-            for cell in chain.from_iterable(book[source.title].rows):
-                if cell.data_type == "f" and cell.coordinate in blanks:
+            cells = chain.from_iterable(book[source.title].rows)
+            for cell in (c for c in cells if c.data_type == "f" and c.coordinate in blanks):
+                if not as_typed:
                     raise ValueError(
                         f"cell {cell.coordinate} holds a formula with no stored value; open the "
                         "workbook in a spreadsheet program and save it."
                     )
+                row = rows[cell.row - 1]
+                row += [None] * (cell.column - len(row))
+                row[cell.column - 1] = str(cell.value)
     return Sheet(rows, np.array([len(row) for row in rows], int), title=source.title)
 
 

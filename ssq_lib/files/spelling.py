@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from ssq_lib._types import Array
-from ssq_lib.inputs.warnings import short_list
+from ssq_lib.warnings import short_list
 
 # In lower case. Not "-" or "none", which may mean zero, nor a spreadsheet error such as #DIV/0!.
 MISSING = frozenset({"", ".", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "nat", "null", "\\n"})

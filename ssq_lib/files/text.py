@@ -133,18 +133,24 @@ def _into_rows(lines: list[Any], separator: str, request: Request) -> Sheet:
 
 def parse(sheet: Sheet, wanted: set[int], texts: set[int], request: Request) -> tuple[Any, set]:
     """A DataFrame of the wanted columns, and the decimal marks that its first rows show."""
-    shown = set()
+    rows = [sheet.rows[line - 1] for line in sheet.lines.tolist()]
+    shown, doubtful = set(), []
     for j, cells in enumerate(zip_longest(*map(sheet.cells, sheet.lines[:TRIAL_ROWS]))):
         marks = {marks_that_read(cell) for cell in cells if not request.is_missing(cell or "")}
         if j in wanted and j not in texts and "" not in marks:  # nothing but numbers
             shown |= marks - {".,"}
+            doubtful += [j for cell in cells if "." in (cell or "")]
     usual = "." if sheet.separator == "," and not shown else NO_MARK
+
+    # With no comma in the file, 1.234 can only be read as a decimal. One column stays text, so
+    # that the user hears of the doubt.
+    if doubtful and not shown and sheet.separator == "\t" and not any("," in row for row in rows):
+        usual, texts = ".", texts | {doubtful[0]}
 
     # A number may be real in the design, and a limit must be seen as text to be warned about.
     words = compress(request.missing, np.isnan(as_numbers(request.missing)))
     width = len(sheet.names)
     header = sheet.separator.join(map(str, range(width)))  # so that short rows are padded
-    rows = [sheet.rows[line - 1] for line in sheet.lines.tolist()]
 
     # pandas warns of a column with both numbers and text, which is what ``columns`` is for.
     with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):

@@ -9,6 +9,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
@@ -159,6 +160,10 @@ def _extend_workbook(reading: Reading, added: Rows, file: IO[bytes]) -> dict[int
     table = reading.sheet
     with open_workbook(read_bytes(reading.request.path), read_only=False) as book:
         sheet = book[table.title]
+    for source in book.worksheets:
+        for cell in chain.from_iterable(source.rows):
+            if type(cell.value) is float:
+                _fill(cell, cell.value)  # to keep every digit
 
     shift = int(table.header_line == 0)
     if shift:

@@ -73,9 +73,11 @@ class Setup:
         rare column a held-out row would then set its own penalty, as no unlabeled row can, and the
         estimate would be biased.
         """
+        if not self.shared:
+            return False
         squares = (self.X - self.X.mean(axis=0)) ** 2
         is_rare = squares.max(axis=0) > DOMINANT_SHARE * squares.sum(axis=0)
-        return self.shared and is_rare.sum() <= MOST_RARE_COLUMNS
+        return is_rare.sum() <= MOST_RARE_COLUMNS
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,9 +14,8 @@ from ssq_lib.inputs.checks import check_instance
 from ssq_lib.inputs.covariates import Covariates
 from ssq_lib.inputs.models import Predictor, fit_model, is_model, warn_if_fitted
 from ssq_lib.inputs.tables import take
-from ssq_lib.inputs.warnings import warn
 from ssq_lib.numerics.scaling import robust_spread
-from ssq_lib.warnings import IgnoredArgumentWarning
+from ssq_lib.warnings import IgnoredArgumentWarning, warn
 
 # The paper fits its designs with p ≤ 20 without a penalty, and those with p ≥ 200 with one.
 MOST_UNPENALISED = 50

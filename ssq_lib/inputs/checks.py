@@ -8,8 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ssq_lib._types import Array, Seed
-from ssq_lib.inputs.warnings import warn
-from ssq_lib.warnings import ConfidenceLevelWarning
+from ssq_lib.warnings import ConfidenceLevelWarning, warn
 
 MIN_LABELS = 10
 

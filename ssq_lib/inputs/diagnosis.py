@@ -14,7 +14,6 @@ from scipy.stats import hypergeom, rankdata
 from ssq_lib._types import Array
 from ssq_lib.inputs.covariates import Covariates
 from ssq_lib.inputs.sampling import Sampling
-from ssq_lib.inputs.warnings import warn
 from ssq_lib.numerics.scaling import standardize
 from ssq_lib.warnings import (
     FoldsWarning,
@@ -22,6 +21,7 @@ from ssq_lib.warnings import (
     ResponseColumnWarning,
     ShiftWarning,
     TrainedPredictionWarning,
+    warn,
 )
 
 # The rows are subsampled until the pool has about CELLS cells.

@@ -18,8 +18,7 @@ import numpy as np
 import pandas as pd
 
 from ssq_lib._types import Array
-from ssq_lib.inputs.warnings import warn
-from ssq_lib.warnings import MixedColumnWarning, TextColumnWarning
+from ssq_lib.warnings import MixedColumnWarning, TextColumnWarning, warn
 
 Frame: TypeAlias = pd.DataFrame | Array  # as ``Table.as_frame`` gives it
 

@@ -15,8 +15,7 @@ from ssq_lib._types import Array
 from ssq_lib.inputs.checks import check_instance
 from ssq_lib.inputs.covariates import Covariates
 from ssq_lib.inputs.tables import take
-from ssq_lib.inputs.warnings import warn
-from ssq_lib.warnings import FittedLearnerWarning, FrozenLearnerWarning
+from ssq_lib.warnings import FittedLearnerWarning, FrozenLearnerWarning, warn
 
 # A fitted function: from m rows of covariates to m predictions.
 Predictor: TypeAlias = Callable[[Any], Array]

@@ -13,9 +13,8 @@ from ssq_lib._types import Array
 from ssq_lib.inputs.covariates import Covariates
 from ssq_lib.inputs.models import covariates_for, fit_each_fold, fit_model, predict_held_out
 from ssq_lib.inputs.strata import Clusters
-from ssq_lib.inputs.warnings import warn
 from ssq_lib.numerics.training import training_mask
-from ssq_lib.warnings import ExtremeWeightsWarning
+from ssq_lib.warnings import ExtremeWeightsWarning, warn
 
 FOLDS = 5
 MANY_UNREACHED = 10  # times the rows that one label stands for, on average

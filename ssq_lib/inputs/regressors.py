@@ -13,7 +13,7 @@ from ssq_lib._types import Array
 from ssq_lib.inputs import encoding
 from ssq_lib.inputs.covariates import Covariates
 from ssq_lib.inputs.tables import Table
-from ssq_lib.inputs.warnings import short_list
+from ssq_lib.warnings import short_list
 
 LABELS_PER_COEFFICIENT = 5  # fewer are refused
 COLLINEAR = 1e-6  # the part of a column's spread that the earlier columns must leave unexplained

@@ -18,8 +18,7 @@ from ssq_lib.inputs.propensity import estimate_propensities
 from ssq_lib.inputs.sampling import Sampling, describe_sampling
 from ssq_lib.inputs.strata import find_clusters
 from ssq_lib.inputs.tables import Table, as_table, index_of, matched, paired
-from ssq_lib.inputs.warnings import warn
-from ssq_lib.warnings import ConstantResponseWarning, NoUnlabeledRowsWarning
+from ssq_lib.warnings import ConstantResponseWarning, NoUnlabeledRowsWarning, warn
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,8 +13,7 @@ import numpy as np
 
 from ssq_lib._types import Array
 from ssq_lib.inputs.strata import Clusters, expected_labels, looks_random, unreached_strata
-from ssq_lib.inputs.warnings import warn
-from ssq_lib.warnings import ExtremeWeightsWarning
+from ssq_lib.warnings import ExtremeWeightsWarning, warn
 
 # A weight is huge if it is more than HUGE_RATIO times the median, and HUGE_SHARE of the total.
 HUGE_RATIO = 12

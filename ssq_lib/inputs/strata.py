@@ -7,8 +7,7 @@ import pandas as pd
 from scipy.special import chdtrc, gammainc, pdtr
 
 from ssq_lib._types import Array
-from ssq_lib.inputs.warnings import short_list, warn
-from ssq_lib.warnings import FewClustersWarning, FewLabelsWarning
+from ssq_lib.warnings import FewClustersWarning, FewLabelsWarning, short_list, warn
 
 FEW_CLUSTERS = 15  # with fewer, a variance between clusters is rough
 FALSE_ALARMS = 0.0005  # of each of the two tests of random labeling

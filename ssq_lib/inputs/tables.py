@@ -14,8 +14,7 @@ import pandas as pd
 from scipy import sparse
 
 from ssq_lib._types import Array
-from ssq_lib.inputs.warnings import warn
-from ssq_lib.warnings import IndexOrderWarning
+from ssq_lib.warnings import IndexOrderWarning, warn
 
 MOST_SPARSE_COLUMNS = 2000  # a chunk of a wider sparse matrix would be too large when dense
 

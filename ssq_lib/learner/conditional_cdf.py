@@ -122,7 +122,8 @@ class ConditionalCDF:
         Two fits differ by one fold of K, so by the jackknife the variance is (K − 1) / 2 times
         their mean squared difference.
         """
-        squared_difference = phi**2 - 2 * phi * (phi @ self._other_fit) + phi**2 @ self._other_fit
+        other, other_squared = np.split(np.vstack([phi, phi**2]) @ self._other_fit, 2)
+        squared_difference = phi**2 - 2 * phi * other + other_squared
         return self._jackknife * np.maximum(squared_difference, 0)
 
 

@@ -8,11 +8,10 @@ import pandas as pd
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
-from ssq_lib.inputs.warnings import warn
 from ssq_lib.studies import store
 from ssq_lib.studies.designs import Setting
 from ssq_lib.studies.replicate import METHODS, Options, replicate
-from ssq_lib.warnings import FailedFitWarning
+from ssq_lib.warnings import FailedFitWarning, warn
 
 CONNECT_SECONDS = 10  # a scheduler that has not answered by then is taken to be absent
 

@@ -117,16 +117,12 @@ def test_all_bad_marks_are_listed_at_once(merge):
 
 @pytest.mark.parametrize(
     ("value", "style"),
-    [(datetime.date(2026, 3, 7), "d/m"), (0.5, "0%"), (True, "0")],
+    [(datetime.date(2026, 3, 7), "d/m"), (0.5, "0%"), ("=2+3", "0"), (True, "0")],
 )
 def test_a_workbook_cell_that_is_not_a_plain_number_is_refused(merge, value, style):
     book = workbook(["Zoë.ipynb", value, 1, 1])
     book.active["B2"].number_format = style
     assert "is not a mark" in merge(GRADES, book)
-
-
-def test_a_formula_that_was_never_computed_is_refused(merge):
-    assert "cell B2 holds a formula" in merge(GRADES, workbook(["Zoë.ipynb", "=2+3", 1, 1]))
 
 
 @pytest.mark.parametrize(

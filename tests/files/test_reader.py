@@ -263,7 +263,7 @@ def test_a_named_encoding_is_used(read):
 def test_a_column_named_numeric_is_never_made_categories(read):
     with pytest.raises(ValueError, match="line 2 has 'Zürich' in column 'town'"):
         read(CLEAN, numeric="town")
-    with pytest.raises(ValueError, match="no column 'rnet'; the columns are 'rent'"):
+    with pytest.raises(ValueError, match="Did you mean 'rent'"):
         read(CLEAN, numeric="rnet")
 
 
@@ -349,12 +349,12 @@ def test_every_sheet_as_typed(tmp_path):
     }
 
     book = Workbook()
-    book.active.append(["a", 2.0, 0.5])
+    book.active.append(["a", 2.0, 0.5, "=B1+1"])
     book.active["C1"].number_format = "0%"
     book.create_sheet("notes")["B2"] = True
     book.save(tmp_path / "marks.xlsx")
     assert rows("marks.xlsx") == {
-        ("Sheet", 1): ["a", "2", "50%"],
+        ("Sheet", 1): ["a", "2", "50%", "=B1+1"],
         ("notes", 2): ["", "True"],
     }
 
@@ -427,3 +427,18 @@ def test_the_size_limit_counts_unpacked_bytes(read, tmp_path, monkeypatch):
 def test_bad_options_are_named(read, options):
     with pytest.raises(ValueError, match=next(iter(options))):
         read(CLEAN, **options)
+
+
+def test_a_point_with_an_exponent_is_a_decimal_among_decimal_commas(tmp_path):
+    (tmp_path / "in.csv").write_text("y;x\n1,5;3\n2.5e3;7\n")
+    assert ssq.read_table(tmp_path / "in.csv")["y"].tolist() == [1.5, 2500]
+
+
+@pytest.mark.parametrize(("last", "first"), [("3.125", 1.25), ("3,5", 1250)])
+def test_a_late_comma_decides_the_mark_of_every_column_between_tabs(tmp_path, last, first):
+    rows = ["y\tx\tz", *(f"1.{250 + i}\t2.{500 + i}\t1.250" for i in range(40)), f"{last}\t2\t2"]
+    (tmp_path / "in.tsv").write_text("\n".join(rows))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        table = ssq.read_table(tmp_path / "in.tsv")
+    assert (table["y"][0], table["z"][0]) == (first, first)
+    assert any("read as a decimal" in str(each.message) for each in caught) == (first == 1.25)

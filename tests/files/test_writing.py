@@ -194,3 +194,12 @@ def test_stored_tables(copy, tmp_path, suffix):
     table.set_axis(["p", "q", "p"]).to_parquet(tmp_path / "table.parquet")
     out = copy(tmp_path / "table.parquet", suffix)
     assert cells(out)[1][3:5] == [str(2**60 + 1), "p"]
+
+
+def test_a_copied_workbook_keeps_every_digit(copy, tmp_path):
+    book = openpyxl.load_workbook(copy("a,b\n0.30000000000000004,2\n2.5,7\n", "xlsx"))
+    assert book.active["A2"].value == 0.1 + 0.2
+    source = (tmp_path / "out.xlsx").rename(tmp_path / "book.xlsx")
+    reading = read_file(Request(source))
+    write_back(reading, {"mark": ["yes", "no"]}, tmp_path / "again.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "again.xlsx").active["A2"].value == 0.1 + 0.2
