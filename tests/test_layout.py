@@ -5,7 +5,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+import ssq_lib as ssq
 
 PACKAGE = Path(__file__).parents[1] / "ssq_lib"
 FLOORS = [
@@ -50,3 +53,26 @@ def test_a_module_imports_only_its_own_room_and_lower_floors(path):
 def test_importing_the_library_loads_no_matplotlib():
     program = "import sys, ssq_lib; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+def test_one_call_of_quantile_stays_in_25_modules_and_leaves_the_door_for_good():
+    """After the door, ``inputs`` only hands over what it made: no argument is checked again."""
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(600, 3))
+    y = np.where(np.arange(600) < 100, X[:, 0] + rng.normal(size=600), np.nan)
+    calls = []
+
+    def record(frame, event, _):
+        path = Path(frame.f_code.co_filename)
+        if event == "call" and path.is_relative_to(PACKAGE):
+            calls.append(path.relative_to(PACKAGE).with_suffix("").as_posix())
+
+    sys.setprofile(record)
+    try:
+        ssq.quantile(X, y, rng=0)
+    finally:
+        sys.setprofile(None)
+
+    assert 15 < len(set(calls)) <= 25
+    later = set(calls[calls.index("learner/conditional_cdf") :])
+    assert not later & {"inputs/checks", "inputs/design", "inputs/diagnosis", "inputs/models"}

@@ -104,12 +104,12 @@ def quantile(
         rng=rng,
     )
     levels = sample.levels
-    alone = CorrectedCDF(sample.y, weighted_rows(sample))
 
     # Remedy 1: learn from the response itself. One fit imputes I(Y ≤ θ) at every threshold θ.
     imputation = fit_conditional_cdf(sample) if sample.can_be_corrected else None
 
     # Remedy 2: correct the labels' distribution function, as far as the imputer deserves.
+    alone = CorrectedCDF(sample.y, weighted_rows(sample))
     corrected = CorrectedCDF(sample.y, weighted_rows(sample, imputation), imputation)
 
     def estimate(group: Group) -> QuantileResult:

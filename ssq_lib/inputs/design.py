@@ -94,10 +94,8 @@ def is_name(value: Any) -> bool:
     return np.isscalar(value)
 
 
-def read_design(design: Design | None, rows: "Rows") -> Design:
+def read_design(design: Design, rows: "Rows") -> Design:
     """The same design with each field checked, and as a vector. A classifier stays as it is."""
-    if design is None:
-        return Design()
     if not isinstance(design, Design):
         raise TypeError(f"design must be an ssq_lib.Design or None; got {design!r:.80}.")
 

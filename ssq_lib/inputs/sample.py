@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ssq_lib._types import Array, Seed
 from ssq_lib.inputs.checks import MIN_LABELS, as_vector, check_levels, check_rng, is_whole_number
 from ssq_lib.inputs.covariates import Covariates
-from ssq_lib.inputs.design import Design, Rows, columns_to_drop, given_fields, read_design
+from ssq_lib.inputs.design import Design, Rows, columns_to_drop, read_design
 from ssq_lib.inputs.diagnosis import diagnose
 from ssq_lib.inputs.folds import read_folds
 from ssq_lib.inputs.models import check_encode, check_learner, covariates_for, is_model
@@ -90,7 +90,7 @@ def read_sample(
     rows = _all_rows(X, y, X_unlabeled, needs_index=design is not None or by is not None)
     if X_unlabeled is not None:
         _refuse_missing(values, "move those rows to X_unlabeled, or leave X_unlabeled out")
-    checked = read_design(design, rows)
+    checked = Design() if design is None else read_design(design, rows)
 
     # Split the rows into labeled and unlabeled.
     labeled_rows, unlabeled_rows = _split_rows(values, rows.count, checked.weights)
@@ -140,7 +140,7 @@ def read_labels(y: ArrayLike, tau: ArrayLike, design: Design | None, by: Any) ->
         _refuse_missing(values, "leave them out, as with y.dropna() or y[~numpy.isnan(y)]")
 
     rows = Rows([], len(values), index_of(y))
-    checked = read_design(design, rows)
+    checked = Design() if design is None else read_design(design, rows)
     labeled_rows, unlabeled_rows = _split_rows(values, rows.count, checked.weights)
     return Labels(
         y=values[labeled_rows],
@@ -217,7 +217,7 @@ def _split_rows(y: Array, count: int, weights: Array | None) -> tuple[Array, Arr
 
 def _covariates(table: Table, design: Design | None, rows: Array | range, start: int) -> Table:
     """Some rows of a table whose first has the number ``start``, less the design's columns."""
-    if dropped := columns_to_drop(design):
+    if design is not None and (dropped := columns_to_drop(design)):
         names = enumerate(table.columns or [])
         table = table.with_columns([j for j, name in names if name not in dropped])
     if table.width == 0:
@@ -234,7 +234,7 @@ def _sampling(
     """Apply a checked design to the rows that are kept. A classifier of π is fitted now."""
     n = len(labeled_rows)
     N = len(unlabeled_rows)
-    if not given_fields(design):
+    if all(value is None for value in vars(design).values()):
         return describe_sampling(n, N)
 
     kept = np.append(labeled_rows, unlabeled_rows).astype(int)
