@@ -93,6 +93,11 @@ class Estimate(ShownAsTable):
     estimate: Any
     standard_error: Any
 
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
     @abstractmethod
     def _ends(self, confidence_level: Any) -> Ends:
         """The interval for each estimate."""

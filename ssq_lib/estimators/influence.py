@@ -5,9 +5,11 @@ With the shares a and b of ``inputs/sampling.py``, an indicator ψ and its imput
     F̂ = Σ a (ψ − φ) + Σ b φ
 
 Both sums run over a domain: the rows of one group, or all of them. Chapter 15 derives the
-influences. Below, T thresholds are handled at once, with a column for each.
+influences. Below, T thresholds are handled at once, with a column for each. Where a design leaves a
+choice of the shares a, ``weighted_rows`` takes the one with the smaller error.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,8 +17,11 @@ import numpy as np
 from scipy import sparse
 
 from ssq_lib._types import Array
+from ssq_lib.inputs.sample import Labels
 from ssq_lib.inputs.sampling import Sampling
 from ssq_lib.inputs.strata import Clusters
+from ssq_lib.learner.conditional_cdf import ConditionalCDF
+from ssq_lib.numerics.scaling import normal_scores
 
 NO_IMPUTER = np.zeros((0, 0))
 MOST_CELLS = 1_000_000  # of a table of clusters × thresholds; with strata alone, a row is a cluster
@@ -236,6 +241,56 @@ class _ClusterTerms:
         jackknife = _jackknife(a[fitted] / stratum_a[fitted], labeled[stratum[fitted]])
         self.inflation[fitted] += for_others * (jackknife - self.inflation[fitted])
         self.means_fitted = np.maximum(self.means_fitted, matched / np.maximum(labeled, 1))
+
+
+def weighted_rows(sample: Labels, imputation: ConditionalCDF | None = None) -> Domain:
+    """All the rows, under the design's own weights or better ones.
+
+    When random labels fall into many small strata, reweighting each adds noise. Not reweighting
+    risks a bias, which the gap between the two weighted means of the residuals estimates. We pool
+    the strata only if that gap, squared, is less than the variance that pooling saves.
+    """
+    sampling = sample.sampling
+    if sampling.is_estimated and imputation is not None:
+        return Domain(_balanced(sampling, imputation.bins))
+    if sampling.pooled is None:
+        return Domain(sampling)
+
+    residuals = normal_scores(sample.y)
+    if imputation is not None:
+        residuals -= imputation.law.centers[imputation.law.bin_of]
+    reweighted, pooled = Domain(sampling), Domain(sampling.pooled)
+    gap = (reweighted.a - pooled.a) @ residuals
+    saved = sum_of_squares(reweighted.influence(residuals[:, None]))
+    saved -= sum_of_squares(pooled.influence(residuals[:, None]))
+    return pooled if gap**2 < saved[0] else reweighted
+
+
+def _balanced(sampling: Sampling, bins: Array) -> Sampling:
+    """Correct estimated propensities, so that the labels match all the rows in their predictions.
+
+    The bias of F̂ is a product of the errors of the propensities and of the imputer. If the first
+    are wrong, the second's fitting error reaches F̂ in full, and no residual shows it. So we smooth
+    the labels' share of each bin, over the rows' share, and multiply the propensities by that.
+    """
+    n = len(sampling.a)
+    labels = np.bincount(bins[:n], sampling.a, bins.max() + 1)
+    rows = np.bincount(bins, sampling.b)
+
+    position = np.arange(len(rows))
+    spread = np.sqrt(rows @ (position - rows @ position) ** 2)
+    bandwidth = max(spread * n**-0.2, TINY)
+    kernel = np.exp(-0.5 * ((position[:, None] - position) / bandwidth) ** 2)
+
+    half_a_label = sampling.a @ sampling.a / 2  # with few rows near, the ratio stays near 1
+    ratio = ((kernel @ labels + half_a_label) / (kernel @ rows + half_a_label))[bins]
+    label_weights = sampling.label_weights / ratio[:n]
+    return replace(
+        sampling,
+        label_weights=label_weights / label_weights.max(),
+        probabilities=sampling.probabilities * ratio,
+        pooled=None,
+    )
 
 
 def sum_of_squares(influence: Array) -> Array:

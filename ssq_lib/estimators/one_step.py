@@ -14,9 +14,8 @@ from ssq_lib.estimators.influence import Domain
 from ssq_lib.estimators.result import QuantileResult, finished
 from ssq_lib.estimators.supervised import papers_sample_quantile
 from ssq_lib.imputers.base import cross_fit
-from ssq_lib.imputers.choice import choose_imputer, is_built_in
+from ssq_lib.imputers.choice import choose_imputer
 from ssq_lib.inputs.checks import check_per_level
-from ssq_lib.inputs.models import check_encode
 from ssq_lib.inputs.sample import read_sample
 from ssq_lib.warnings import InitialValueWarning, keeps_warnings, warn
 
@@ -106,7 +105,6 @@ def one_step_quantile(
     )
     y, levels, data = sample.y, sample.levels, sample.covariates
     imputer_name, fitter = choose_imputer(imputer, penalize, tuning, data)
-    check_encode(encode, built_in=is_built_in(fitter))
     if density is not None:
         density = check_per_level(density, "density", len(levels), positive=True)
     if initial is not None:

@@ -14,7 +14,7 @@ References
 Angelopoulos, Duchi and Zrnic, "PPI++", arXiv:2311.01453.
 """
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -196,23 +196,19 @@ class Precision:
         return np.clip(covariance / (variance + TINY**2), 0, 1), from_fitting
 
 
-class AllRows:
+class AllRows(NamedTuple):
     """What a model of Pr(Y ≤ θ), ``phi`` (T × B), expects of all a domain's rows.
 
-    Here a = b / π is the share that a row would have if it were labeled. The other arguments are
-    the sums of b, b² and b a over the rows of each bin, and the part of the model's variation that
-    is ``known`` to the imputer.
+    Here a = b / π is the share that a row would have if it were labeled. The other fields are the
+    sums of b, b² and b a over the rows of each bin, and the part of the model's variation that is
+    ``known`` to the imputer.
     """
 
-    def __init__(
-        self, phi: Array, b: Array, b_squared: Array, b_a: Array, known: float = 1
-    ) -> None:
-        self._known = known
-        self._phi = phi
-        self._b = b
-        self._b_squared = b_squared
-        self._b_a = b_a
-        self._mean = phi @ b
+    phi: Array
+    b: Array
+    b_squared: Array
+    b_a: Array
+    known: float = 1
 
     def variance(self, multiplier: Array) -> Array:
         """That of F̂, over var(ψ), if the model is right and gets the multiplier λ.
@@ -220,12 +216,13 @@ class AllRows:
         It is Σ b² E(ψ − φ̄)² + Σ b (a − b) {φ(1 − φ) + (1 − λ)²(φ − φ̄)²}, but λ acts only on
         the known part of that last term.
         """
-        doubt = self._phi * (1 - self._phi)
-        explained = (self._phi - self._mean[:, None]) ** 2
-        left = 1 - self._known + self._known * (1 - multiplier[:, None]) ** 2
+        overall = self.phi @ self.b
+        doubt = self.phi * (1 - self.phi)
+        explained = (self.phi - overall[:, None]) ** 2
+        left = 1 - self.known + self.known * (1 - multiplier[:, None]) ** 2
         residual = doubt + left * explained
-        variance = (doubt + explained) @ self._b_squared + residual @ (self._b_a - self._b_squared)
-        return variance / (self._mean * (1 - self._mean) + TINY)
+        variance = (doubt + explained) @ self.b_squared + residual @ (self.b_a - self.b_squared)
+        return variance / (overall * (1 - overall) + TINY)
 
     def shares_of_a_surprise(self) -> tuple[Array, Array]:
         """The share of an unseen label that would show F̂ to be too low, and too high.
@@ -234,16 +231,15 @@ class AllRows:
         weight. F̂ is too low if the labels lack a row that the model puts above θ and is really
         below. It is also too low if the sample itself lacks one of the heavy rows below θ.
         """
-        below = self._phi + TINY
-        above = 1 - self._phi + TINY
+        overall = self.phi @ self.b
+        below = self.phi + TINY
+        above = 1 - self.phi + TINY
 
         def mean(total: Array, side: Array) -> Array:
-            return side @ total / (side @ self._b)
+            return side @ total / (side @ self.b)
 
-        too_low = np.maximum(
-            mean(self._b_a, above), mean(self._b_squared, below) * (1 - self._mean)
-        )
-        too_high = np.maximum(mean(self._b_a, below), mean(self._b_squared, above) * self._mean)
+        too_low = np.maximum(mean(self.b_a, above), mean(self.b_squared, below) * (1 - overall))
+        too_high = np.maximum(mean(self.b_a, below), mean(self.b_squared, above) * overall)
         return too_low, too_high
 
 

@@ -9,10 +9,9 @@ from numpy.typing import ArrayLike
 from ssq_lib._types import Seed
 from ssq_lib.estimators.corrected_cdf import CorrectedCDF
 from ssq_lib.estimators.groups import for_each_group
-from ssq_lib.estimators.influence import Group
+from ssq_lib.estimators.influence import Group, weighted_rows
 from ssq_lib.estimators.result import QuantileResult
 from ssq_lib.estimators.supervised import labels_alone
-from ssq_lib.estimators.weights import weighted_rows
 from ssq_lib.inputs.design import Design
 from ssq_lib.inputs.sample import read_sample
 from ssq_lib.learner.conditional_cdf import fit_conditional_cdf

@@ -17,10 +17,9 @@ from numpy.typing import ArrayLike
 
 from ssq_lib._types import Array, Seed
 from ssq_lib.estimators.corrected_cdf import heaviness
-from ssq_lib.estimators.influence import TINY
+from ssq_lib.estimators.influence import TINY, weighted_rows
 from ssq_lib.estimators.regression_equation import Equation, average
 from ssq_lib.estimators.regression_result import RegressionResult
-from ssq_lib.estimators.weights import weighted_rows
 from ssq_lib.inputs.design import Design
 from ssq_lib.inputs.regressors import MOST_LISTED, read_regressors
 from ssq_lib.inputs.sample import read_sample

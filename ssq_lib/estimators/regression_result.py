@@ -52,11 +52,6 @@ class RegressionResult(Estimate):
     _rounding: Array  # (d,): how far floating-point error may have moved a coefficient
     _fit_supervised: Callable[[], "RegressionResult"] | None = None
 
-    def __post_init__(self) -> None:
-        for value in (self.tau, self.estimate):
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-
     @cached_property
     def supervised(self) -> "RegressionResult":
         """The ordinary quantile regression on the labels alone, with the same kind of interval."""

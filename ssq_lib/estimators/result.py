@@ -93,11 +93,6 @@ class QuantileResult(Estimate):
     # One F̂ for all the levels, or one for each. A group with too few labels has none.
     _curves: tuple[CorrectedCDF, ...] = ()
 
-    def __post_init__(self) -> None:
-        for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-
     @classmethod
     def _read(cls, curve: CorrectedCDF, levels: Array, estimate: Array, **fields: Any) -> Self:
         """The ``estimate`` at each level, with the precision that ``curve`` gives it."""
@@ -176,7 +171,7 @@ class QuantileResult(Estimate):
         if len(values) == 0 or not np.isfinite(values).all():
             raise ValueError(f"value must be a finite number, or several; got {value!r}.")
         self._require_labels()
-        return ShareResult(values if np.ndim(value) else float(values[0]), self)
+        return ShareResult(values if np.ndim(value) else float(values[0]), self, self.warnings)
 
     def to_frame(self, confidence_level: float = 0.95) -> pd.DataFrame:
         """A table with one row for each level."""
@@ -220,6 +215,7 @@ class ShareResult(Estimate):
 
     value: Any
     fit: QuantileResult
+    warnings: tuple[str, ...]
 
     @property
     def estimate(self) -> Any:
@@ -239,12 +235,7 @@ class ShareResult(Estimate):
     @property
     def supervised(self) -> "ShareResult":
         """The share from the labels alone."""
-        return ShareResult(self.value, self.fit.supervised)
-
-    @property
-    def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
-        """Those of the fit."""
-        return self.fit.warnings
+        return ShareResult(self.value, self.fit.supervised, self.warnings)
 
     def _ends(self, confidence_level: float) -> Ends:
         def end(farthest: float, curve: CorrectedCDF, value: float) -> float:

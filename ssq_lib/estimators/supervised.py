@@ -9,9 +9,8 @@ from ssq_lib._types import Array
 from ssq_lib.estimators.corrected_cdf import CorrectedCDF
 from ssq_lib.estimators.density import density_bandwidth, kernel_density
 from ssq_lib.estimators.groups import for_each_group
-from ssq_lib.estimators.influence import EVERYONE, Group
+from ssq_lib.estimators.influence import EVERYONE, Group, weighted_rows
 from ssq_lib.estimators.result import QuantileResult
-from ssq_lib.estimators.weights import weighted_rows
 from ssq_lib.inputs.design import Design
 from ssq_lib.inputs.sample import read_labels
 from ssq_lib.warnings import TiesWarning, keeps_warnings, warn

@@ -10,9 +10,8 @@ from ssq_lib.imputers.base import Imputer, Setup
 from ssq_lib.imputers.forest import ForestImputer
 from ssq_lib.imputers.kernel import KernelImputer
 from ssq_lib.imputers.logistic import LogisticImputer
-from ssq_lib.inputs.checks import check_instance
 from ssq_lib.inputs.covariates import Covariates
-from ssq_lib.inputs.models import Predictor, fit_model, is_model, warn_if_fitted
+from ssq_lib.inputs.models import Predictor, check_model, fit_model, is_model
 from ssq_lib.inputs.tables import take
 from ssq_lib.numerics.scaling import robust_spread
 from ssq_lib.warnings import IgnoredArgumentWarning, warn
@@ -30,25 +29,20 @@ def choose_imputer(
     imputer: Any, penalize: bool | None, tuning: str, data: Covariates
 ) -> tuple[str, Imputer]:
     """The name to report, and the imputer that the arguments stand for."""
-    check_instance(imputer, "imputer")
     if not isinstance(penalize, bool | np.bool_ | None):
         raise TypeError(f"penalize must be True, False or None; got {penalize!r}.")
     if not isinstance(tuning, str) or tuning not in ("per_fold", "shared"):
         raise ValueError(f"tuning={tuning!r} is unknown; use 'per_fold' or 'shared'.")
 
-    name = imputer if isinstance(imputer, str) else type(imputer).__name__
+    name, chosen = type(imputer).__name__, imputer
     if isinstance(imputer, str):
-        chosen = _papers_imputer(imputer, penalize, data.encoded.labeled)
+        name, chosen = imputer, _papers_imputer(imputer, penalize, data.encoded.labeled)
     elif is_model(imputer):
-        warn_if_fitted(imputer, "imputer")
         chosen = LearnerImputer(imputer)
-    elif isinstance(imputer, Imputer) and not hasattr(imputer, "get_params"):
-        chosen = imputer
-    else:
-        raise TypeError(
-            "imputer must be a name, a scikit-learn regressor or classifier, or an object with "
-            f"a method fit(X, y, theta, rng); got {imputer!r}."
-        )
+
+    is_allowed = isinstance(chosen, Imputer) and not hasattr(chosen, "get_params")
+    wanted = "a name, a scikit-learn regressor or classifier, or have a fit(X, y, theta, rng)"
+    check_model(imputer, "imputer", is_allowed=is_allowed, wanted=wanted)
 
     advice = f"has no effect on the imputer {name}. Leave it out, and tune the imputer itself."
     if penalize is not None and name not in ("ks1", "ks2", "pr"):
@@ -56,11 +50,6 @@ def choose_imputer(
     if tuning == "shared" and is_model(imputer):
         warn(f"tuning {advice}", IgnoredArgumentWarning)
     return name, chosen
-
-
-def is_built_in(imputer: Imputer) -> bool:
-    """Whether this is one of the paper's imputers."""
-    return isinstance(imputer, KernelImputer | LogisticImputer | ForestImputer)
 
 
 def _papers_imputer(name: str, penalize: bool | None, X: Array) -> Imputer:

@@ -18,6 +18,7 @@ from ssq_lib._types import Array
 from ssq_lib.imputers.base import IndexFit, Setup
 from ssq_lib.imputers.directions import DIRECTIONS, estimate_directions, principal_components
 from ssq_lib.imputers.smoother import choose_bandwidth, smooth
+from ssq_lib.inputs.checks import as_floats
 from ssq_lib.inputs.models import Predictor
 from ssq_lib.numerics.lasso import choose_penalty
 
@@ -135,10 +136,7 @@ class KernelImputer:
         return choose_bandwidth(index, below)
 
 
-def _as_matrix(value: object, name: str) -> Array:
+def _as_matrix(value: ArrayLike, name: str) -> Array:
     """A number or a vector becomes one column."""
-    try:
-        numbers = np.atleast_1d(np.asarray(value, dtype=float))
-    except (TypeError, ValueError):
-        raise TypeError(f"{name} must hold numbers; got {value!r}.") from None
+    numbers = np.atleast_1d(as_floats(value, name))
     return numbers[:, None] if numbers.ndim == 1 else numbers

@@ -87,10 +87,13 @@ def check_rng(rng: Seed) -> np.random.Generator:
         ) from None
 
 
-def check_instance(model: object, name: str) -> None:
-    """Refuse a class where an object of that class is meant."""
-    if isinstance(model, type):
-        raise TypeError(f"{name} must be an instance: write {model.__name__}(), with brackets.")
+def refuse_any(is_bad: Array, name: str, fault: str, advice: str) -> None:
+    """Refuse a vector with a ``fault`` in some rows."""
+    if is_bad.any():
+        raise ValueError(
+            f"{name} is {fault} in {is_bad.sum():,} row(s), the first at position "
+            f"{is_bad.argmax()}; {advice}."
+        )
 
 
 def is_whole_number(value: object) -> TypeGuard[int | np.integer]:

@@ -1,14 +1,13 @@
 """``Design``, which says how the rows were drawn and labeled, and how its fields are read."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ssq_lib._types import Array
-from ssq_lib.inputs.checks import as_vector, check_instance
-from ssq_lib.inputs.models import is_classifier, is_model, warn_if_fitted
+from ssq_lib.inputs.checks import as_vector, refuse_any
+from ssq_lib.inputs.models import check_model, is_classifier, is_model
 from ssq_lib.inputs.tables import Table, as_table, paired
 
 # A stratum may help to predict the response. These three only say how a row came to be here.
@@ -77,21 +76,12 @@ class Design:
 
     def __repr__(self) -> str:
         shown = []
-        for name, value in given_fields(self).items():
-            is_short = is_name(value) or is_model(value)
-            shown.append(f"{name}={value!r}" if is_short else f"{name}=<{len(value):,} values>")
+        for name, value in vars(self).items():
+            if np.isscalar(value) or is_model(value):
+                shown.append(f"{name}={value!r}")
+            elif value is not None:
+                shown.append(f"{name}=<{len(value):,} values>")
         return f"Design({', '.join(shown)})"
-
-
-def given_fields(design: Design) -> dict[str, Any]:
-    """The fields that are not None."""
-    values = {field.name: getattr(design, field.name) for field in fields(design)}
-    return {name: value for name, value in values.items() if value is not None}
-
-
-def is_name(value: Any) -> bool:
-    """Whether a field's value is a single thing, and so must name a column."""
-    return np.isscalar(value)
 
 
 def read_design(design: Design, rows: "Rows") -> Design:
@@ -100,22 +90,25 @@ def read_design(design: Design, rows: "Rows") -> Design:
         raise TypeError(f"design must be an ssq_lib.Design or None; got {design!r:.80}.")
 
     checked = {}
-    for name, value in given_fields(design).items():
+    for name, value in vars(design).items():
         if name == "label_probability" and (isinstance(value, type) or is_model(value)):
-            checked[name] = _check_classifier(value)
-        elif name in FAULTS:
+            gives_chances = hasattr(value, "predict_proba") and is_classifier(value)
+            wanted = "a classifier with predict_proba, a column name or one chance for each row"
+            check_model(value, name, is_allowed=gives_chances, wanted=wanted)
+            checked[name] = value
+        elif value is not None and name in FAULTS:
             checked[name] = values = as_vector(rows.column(value, name), name)
             for fault, is_bad, advice in FAULTS[name]:
-                _refuse_any(is_bad(values), name, fault, advice)
-        else:
+                refuse_any(is_bad(values), name, fault, advice)
+        elif value is not None:
             checked[name] = rows.column(value, name)
     return Design(**checked)
 
 
-def columns_to_drop(design: Design | None) -> list[Any]:
+def columns_to_drop(design: Design) -> list[Any]:
     """The columns that the design names, and that are not covariates."""
-    values = [getattr(design, name, None) for name in NOT_COVARIATES]
-    return [value for value in values if is_name(value)]
+    values = [getattr(design, name) for name in NOT_COVARIATES]
+    return [value for value in values if np.isscalar(value)]
 
 
 @dataclass(frozen=True)
@@ -128,7 +121,7 @@ class Rows:
 
     def column(self, value: Any, name: str) -> pd.Series:
         """One entry for each row, from an argument that names a column or holds the entries."""
-        if is_name(value):
+        if np.isscalar(value):
             lacking = [table.name for table in self.tables if value not in (table.columns or [])]
             if lacking or not self.tables:
                 where = f"of {lacking[0]}" if lacking else "(there is no table here)"
@@ -152,24 +145,5 @@ class Rows:
                 f"{name} has {len(values):,} entries, but there are {self.count:,} rows; give one "
                 "for each row, labeled or not."
             )
-        _refuse_any(values.isna().to_numpy(), name, "missing", "every row needs one")
+        refuse_any(values.isna().to_numpy(), name, "missing", "every row needs one")
         return values
-
-
-def _check_classifier(model: Any) -> Any:
-    check_instance(model, "label_probability")
-    if not is_classifier(model) or not hasattr(model, "predict_proba"):
-        raise TypeError(
-            f"label_probability must be a classifier with predict_proba, a column name or one "
-            f"chance for each row; got {model!r}."
-        )
-    warn_if_fitted(model, "label_probability")
-    return model
-
-
-def _refuse_any(is_bad: Array, name: str, fault: str, advice: str) -> None:
-    if is_bad.any():
-        raise ValueError(
-            f"{name} is {fault} in {is_bad.sum():,} row(s), the first at position "
-            f"{is_bad.argmax()}; {advice}."
-        )

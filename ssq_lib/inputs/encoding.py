@@ -69,7 +69,7 @@ class Encoding:
         self._numeric = [j for j, kind in enumerate(self._kinds) if kind != "text"]
 
         self._reference = [self._numbers(labeled, "X"), self._numbers(unlabeled, "X_unlabeled")]
-        missing = sum(_count_missing(part) for part in self._reference)
+        missing = sum(np.isnan(part).sum(axis=0) for part in self._reference)
         self._flagged = np.flatnonzero((missing >= fewest) & (missing < rows))
 
     def read(self, frame: Frame, table_name: str) -> Array:
@@ -280,13 +280,6 @@ def _words_among_numbers(counts: Counter[Any]) -> tuple[list[Any], float]:
     words = values[pd.isna(pd.to_numeric(values, errors="coerce"))].tolist()
     filled = counts.total() - counts[None]
     return words, (filled - sum(counts[word] for word in words)) / max(filled, 1)
-
-
-def _count_missing(numbers: Array) -> Array:
-    is_missing = np.isnan(numbers)
-    if not is_missing.any():  # far quicker than counting by columns
-        return np.zeros(numbers.shape[1], dtype=int)
-    return is_missing.sum(axis=0)
 
 
 def _column(frame: Frame, j: int) -> pd.Series:

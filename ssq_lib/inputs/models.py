@@ -12,7 +12,6 @@ from sklearn import base
 from sklearn.frozen import FrozenEstimator
 
 from ssq_lib._types import Array
-from ssq_lib.inputs.checks import check_instance
 from ssq_lib.inputs.covariates import Covariates
 from ssq_lib.inputs.tables import take
 from ssq_lib.warnings import FittedLearnerWarning, FrozenLearnerWarning, warn
@@ -34,26 +33,21 @@ def is_classifier(model: Any) -> bool:
     """scikit-learn's test, extended to models from other libraries that lack its tags."""
     try:
         return base.is_classifier(model)
-    except AttributeError:
+    except (AttributeError, TypeError):
         kind = getattr(model, "_estimator_type", None)
         return kind == "classifier" if kind else hasattr(model, "predict_proba")
 
 
-def check_learner(learner: Any) -> None:
-    """Refuse a ``learner`` that is neither None nor a model."""
-    if learner is None:
-        return
-    check_instance(learner, "learner")
-    if not is_model(learner):
-        raise TypeError(
-            f"learner must be None or a scikit-learn regressor or classifier; got {learner!r}. "
-            "Pass a ready-made prediction as X."
-        )
-    warn_if_fitted(learner, "learner")
+def check_model(model: Any, name: str, *, is_allowed: bool, wanted: str) -> None:
+    """Refuse an argument that is not what is ``wanted``.
 
+    Cross-fitting refits a model in each fold. Warn if that loses a fit, or cannot happen.
+    """
+    if isinstance(model, type):
+        raise TypeError(f"{name} must be an instance: write {model.__name__}(), with brackets.")
+    if not is_allowed:
+        raise TypeError(f"{name} must be {wanted}; got {model!r}.")
 
-def warn_if_fitted(model: Any, name: str) -> None:
-    """Cross-fitting refits a model in each fold. Warn if that loses a fit, or cannot happen."""
     predictors = [part for part in _parts(model) if is_model(part)]
     if any(isinstance(part, FrozenEstimator) for part in predictors):
         warn(
@@ -71,8 +65,9 @@ def warn_if_fitted(model: Any, name: str) -> None:
         )
 
 
-def check_encode(encode: bool | None, *, built_in: bool) -> None:
-    """Refuse a bad value of ``encode``. The ``built_in`` methods take only numbers."""
+def check_encode(encode: bool | None, model: Any) -> None:
+    """Refuse a bad value of ``encode``. The library's own methods take only numbers."""
+    built_in = isinstance(model, str | None) or type(model).__module__.startswith("ssq_lib.")
     if not isinstance(encode, bool | np.bool_ | None):
         raise TypeError(f"encode must be True, False or None; got {encode!r}.")
     if built_in and encode is not None and not encode:

@@ -62,13 +62,10 @@ def calibrated(scores: Array, n: int) -> Array:
 
 def _folds(cluster: Array, n: int, rng: np.random.Generator) -> Array:
     """Deal out the clusters in turn, the labeled ones first, so that each fold gets its share."""
-    shuffled = rng.permutation(np.unique(cluster))
+    shuffled = rng.permutation(cluster.max() + 1)
     has_no_label = ~np.isin(shuffled, cluster[:n])
     order = shuffled[np.argsort(has_no_label, kind="stable")]
-
-    fold_of_cluster = np.empty(cluster.max() + 1, dtype=int)
-    fold_of_cluster[order] = np.arange(len(order)) % FOLDS
-    return fold_of_cluster[cluster]
+    return np.argsort(order)[cluster] % FOLDS
 
 
 def _stacked(first: Any, second: Any) -> Any:

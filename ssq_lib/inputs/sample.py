@@ -8,12 +8,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ssq_lib._types import Array, Seed
-from ssq_lib.inputs.checks import MIN_LABELS, as_vector, check_levels, check_rng, is_whole_number
+from ssq_lib.inputs.checks import (
+    MIN_LABELS,
+    as_vector,
+    check_levels,
+    check_rng,
+    is_whole_number,
+    refuse_any,
+)
 from ssq_lib.inputs.covariates import Covariates
 from ssq_lib.inputs.design import Design, Rows, columns_to_drop, read_design
 from ssq_lib.inputs.diagnosis import diagnose
 from ssq_lib.inputs.folds import read_folds
-from ssq_lib.inputs.models import check_encode, check_learner, covariates_for, is_model
+from ssq_lib.inputs.models import check_encode, check_model, covariates_for, is_model
 from ssq_lib.inputs.propensity import estimate_propensities
 from ssq_lib.inputs.sampling import Sampling, describe_sampling
 from ssq_lib.inputs.strata import find_clusters
@@ -81,15 +88,17 @@ def read_sample(
     """Take two tables; or, without ``X_unlabeled``, one in which a missing y marks no label."""
     levels = check_levels(tau)
     rng = check_rng(rng)
-    check_learner(learner)
+    wanted = "None or a scikit-learn regressor or classifier (pass a ready-made prediction as X)"
+    check_model(learner, "learner", is_allowed=learner is None or is_model(learner), wanted=wanted)
     model = learner if imputer is None else imputer
-    check_encode(encode, built_in=model is None or isinstance(model, str))
+    check_encode(encode, model)
 
     # Pair the tables, y and the design, row by row.
     values = as_vector(paired(y, "y", index_of(X)), "y")
     rows = _all_rows(X, y, X_unlabeled, needs_index=design is not None or by is not None)
     if X_unlabeled is not None:
-        _refuse_missing(values, "move those rows to X_unlabeled, or leave X_unlabeled out")
+        advice = "move those rows to X_unlabeled, or leave X_unlabeled out"
+        refuse_any(np.isnan(values), "y", "missing", advice)
     checked = Design() if design is None else read_design(design, rows)
 
     # Split the rows into labeled and unlabeled.
@@ -137,7 +146,8 @@ def read_labels(y: ArrayLike, tau: ArrayLike, design: Design | None, by: Any) ->
     """The same without covariates. With a design, a missing y marks an unlabeled row."""
     values = as_vector(y, "y")
     if design is None and by is None:
-        _refuse_missing(values, "leave them out, as with y.dropna() or y[~numpy.isnan(y)]")
+        advice = "leave them out, as with y.dropna() or y[~numpy.isnan(y)]"
+        refuse_any(np.isnan(values), "y", "missing", advice)
 
     rows = Rows([], len(values), index_of(y))
     checked = Design() if design is None else read_design(design, rows)
@@ -168,23 +178,10 @@ def _all_rows(X: Any, y: Any, X_unlabeled: Any, *, needs_index: bool) -> Rows:
     return Rows(tables, sum(len(table) for table in tables), index)
 
 
-def _refuse_missing(y: Array, advice: str) -> None:
-    is_missing = np.isnan(y)
-    if is_missing.any():
-        raise ValueError(
-            f"y has {is_missing.sum()} missing or non-finite value(s), the first at position "
-            f"{is_missing.argmax()}; {advice}."
-        )
-
-
 def _split_rows(y: Array, count: int, weights: Array | None) -> tuple[Array, Array | range]:
     """The positions of the labeled and of the unlabeled rows. Rows of weight 0 are in neither."""
-    if np.isinf(y).any():
-        raise ValueError(
-            f"y has {np.isinf(y).sum()} non-finite value(s), the first at position "
-            f"{np.isinf(y).argmax()}. A quantile needs only their side: replace them by a finite "
-            "number beyond all the other labels."
-        )
+    advice = "a quantile needs only its side, so replace it by a number beyond all the other labels"
+    refuse_any(np.isinf(y), "y", "infinite", advice)
 
     labeled_rows = np.flatnonzero(~np.isnan(y))
     unlabeled_rows: Any = np.flatnonzero(np.isnan(y))

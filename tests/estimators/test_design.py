@@ -17,7 +17,7 @@ from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 
 import ssq_lib as ssq
-from ssq_lib.estimators.weights import weighted_rows
+from ssq_lib.estimators.influence import weighted_rows
 from ssq_lib.inputs.sample import read_sample
 from ssq_lib.learner.conditional_cdf import fit_conditional_cdf
 from ssq_lib.studies import schemes

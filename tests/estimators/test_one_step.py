@@ -132,7 +132,7 @@ def test_shifted_covariates_are_reported():
     [
         ({"y": y[:-1]}, ValueError, "200 rows but y has 199"),
         ({"y": np.c_[y, y]}, ValueError, "y must be one-dimensional"),
-        ({"y": np.r_[y[:-1], np.nan]}, ValueError, "non-finite.*position 199"),
+        ({"y": np.r_[y[:-1], np.nan]}, ValueError, "missing.*position 199"),
         ({"y": [*y[:-1], None]}, ValueError, "missing"),
         ({"y": np.ma.masked_greater(y, 2)}, ValueError, "missing"),
         ({"y": ["heavy"] * 200}, TypeError, "y must hold real numbers"),

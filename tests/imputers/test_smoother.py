@@ -66,7 +66,7 @@ def test_climbing_finds_a_peak_and_respects_its_bounds():
         ([[[np.nan]]], ValueError, "finite p × r matrix"),
         (["ols", [1, 2]], ValueError, "each of the 1 direction"),
         (["sir", [1, 0]], ValueError, "positive"),
-        (["ols", "wide"], TypeError, "bandwidth must hold numbers"),
+        (["ols", "wide"], TypeError, "bandwidth must hold real numbers"),
     ],
 )
 def test_bad_options_are_named(arguments, error, message):
