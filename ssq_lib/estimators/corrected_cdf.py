@@ -7,9 +7,13 @@ The first term is the labels' empirical distribution function (ECDF). The second
 probability weighted (AIPW) estimator, and without an imputer it is the ECDF alone. In a simple
 random sample a = 1 / n and b = 1 / (n + N). Chapter 13 derives that case, and chapter 15 the rest.
 
-Every default interval inverts one test. Suppose that F̂(θ) is as precise as a share among m labels.
-If θ is the τ-quantile, then m F̂(θ) is like a Binomial(m, τ) count. The interval holds each θ at
-which that count is plausible.
+The multiplier λ is the labels' slope of I(Y ≤ θ) on φ̂, kept in [0, 1]; a useless imputer gets 0.
+If λφ̂ leaves the part ρ of the indicator's variance unexplained, and the part ν of the rows is
+labeled, F̂(θ) is as precise as an ECDF of n_eff = n / {ν + (1 − ν) ρ} labels. ``Precision`` gives
+both at every θ, as ``multiplier`` and ``sizes``. It lowers n_eff a little for small samples.
+
+Every default interval inverts one test. If θ is the τ-quantile, then n_eff F̂(θ) is like a
+Binomial(n_eff, τ) count. The interval holds each θ at which that count is plausible.
 
 References
 ----------
@@ -39,8 +43,8 @@ SMOOTHING = 4.0
 SMALLEST_HEAVY_TIE = 5
 HEAVY_ERRORS = 2
 
-# By Hoeffding's inequality a binomial tail is below exp(−2 m (F̂ − τ)²). Beyond this exponent it
-# is 0 at any confidence level, and need not be computed.
+# By Hoeffding's inequality a binomial tail is below exp(−2 n_eff (F̂ − τ)²). Beyond this exponent
+# it is 0 at any confidence level, and need not be computed.
 SURE_EXPONENT = 40
 LEAST_TAIL = 1e-16
 
@@ -109,7 +113,7 @@ class CorrectedCDF:
         return np.where(self.heaviness_at(levels) >= 1, self.solve(levels), interpolated)
 
     def solve_and_smooth(self, levels: Array) -> Array:
-        """Remedy 4: average the solutions of F̂(θ) = u over the levels u near each τ.
+        """Average the solutions of F̂(θ) = u over the levels u near each τ.
 
         The solution Q(u) is one label for all u between two neighbouring heights of F̂, so the
         average is a weighted mean of the labels. It uses Epanechnikov's kernel, in normal scores::
@@ -144,7 +148,7 @@ class CorrectedCDF:
         return np.where(self.heaviness[[above - 1, above]].max(axis=0) >= 1, nearer, estimate)
 
     def interval(self, levels: Array, confidence_level: Array | float) -> tuple[Array, Array]:
-        """Remedy 3: for each level, the least and greatest θ at which the test accepts F(θ) = τ."""
+        """For each level, the least and greatest θ at which the test accepts F(θ) = τ."""
         n = len(self.y)
         tails = np.broadcast_to((1 - confidence_level) / 2, len(levels))
         low = np.full(len(levels), self.values[0])
@@ -153,7 +157,8 @@ class CorrectedCDF:
         if len(self.values) > 1:
             values, heights, low_sizes, high_sizes = self._joined_curve
 
-            # Rows for which no label stands may all be below the quantile, or all above it.
+            # The next two steps change nothing without a design. First, rows for which no label
+            # stands may all be below the quantile, or all above it.
             unreached = self.domain.unreached_share
             least = np.maximum((levels - unreached) / (1 - unreached), 0)
             most = np.minimum(levels / (1 - unreached), 1)
@@ -251,9 +256,9 @@ def heaviness(count: Array | int, n: int, levels: Array | float) -> Array:
 def slope_window(levels: Array, n: Array | float) -> Array:
     """The two normal scores between which to measure the slope of Q, for n labels: 2 × L.
 
-    They lie h / φ(z) to either side of z = Φ⁻¹(τ), where φ is the normal density and::
+    They lie h / Φ′(z) to either side of z = Φ⁻¹(τ), where::
 
-        h = [1.5 × 1.96² × φ(z)² / {(2z² + 1) n}]^(1/3)
+        h = [1.5 × 1.96² × Φ′(z)² / {(2z² + 1) n}]^(1/3)
 
     The rule is tuned for a 95% interval and a normal response. The window stays between the
     scores of the smallest and the largest label.
@@ -269,13 +274,15 @@ def slope_window(levels: Array, n: Array | float) -> Array:
 
 
 def normal_density(z: Array) -> Array:
-    """φ(z), which is dτ/dz."""
+    """Φ′(z), which is dτ/dz."""
     return np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
 
 
 def _lower_end(values: Array, heights: Array, sizes: Array, tau: float, tail: float) -> float:
     """The least θ at which the lines through these corners are not significantly below τ."""
-    p = _mid_p(heights, sizes, tau)
+    # A count that is a whole label above its mean is surely accepted, so look no further.
+    last = np.append(sizes * (heights - tau) >= 1, True).argmax()
+    p = _mid_p(heights[: last + 1], sizes[: last + 1], tau)
     accepted = np.flatnonzero(p >= tail)
     if len(accepted) == 0:
         return values[-1]
@@ -288,9 +295,9 @@ def _lower_end(values: Array, heights: Array, sizes: Array, tau: float, tail: fl
 
 
 def _mid_p(heights: Array, sizes: Array, tau: float) -> Array:
-    """About Pr(B < b) + Pr(B = b) / 2, for a Binomial(m, τ) count B and the observed b = m F̂.
+    """About Pr(C < c) + Pr(C = c) / 2, for a Binomial(m, τ) count C, m = n_eff and c = m F̂.
 
-    It is I_{1−τ}(m − b + ½, b + ½). The incomplete beta function I does not need whole numbers.
+    It is I_{1−τ}(m − c + ½, c + ½). The incomplete beta function I does not need whole numbers.
     Halfway up the k-th of m labels, it is exactly the probability that the k-th label of a
     continuous response lies above the quantile.
     """

@@ -57,7 +57,9 @@ class Domain:
         self.weights = sampling.label_weights[self.labels]
         self.a = self.weights / self.weights.sum()
 
-        self.size = sampling.b[rows].sum()  # the domain's share of the population
+        b = sampling.b[rows]
+        self.n_rows = len(b)
+        self.size = b.sum()  # the domain's share of the population
         self.labeled_share = np.minimum(sampling.b[self.labels] / self.size / self.a, 1)
 
     def within(self, group: Group) -> "Domain":

@@ -11,6 +11,7 @@ from ssq_lib._types import Array, Seed
 from ssq_lib.estimators.corrected_cdf import CorrectedCDF
 from ssq_lib.estimators.density import kernel_density
 from ssq_lib.estimators.influence import Domain
+from ssq_lib.estimators.precision import FixedImputation
 from ssq_lib.estimators.result import QuantileResult, finished
 from ssq_lib.estimators.supervised import papers_sample_quantile
 from ssq_lib.imputers.base import cross_fit
@@ -191,27 +192,3 @@ def corrected_equation(psi: Array, phi: Array, phi_unlabeled: Array) -> tuple[Ar
     equation = mean_over_all_rows + residual.mean(axis=-1)
     variance = (1 - nu) * residual.var(axis=-1) + nu * psi.var(axis=-1)
     return equation, variance
-
-
-class FixedImputation:
-    """One level's φ̂, in the form that ``CorrectedCDF`` takes. It is the same at every threshold.
-
-    Each label has a bin of its own. The unlabeled rows count by their mean, and share one.
-    """
-
-    is_fixed = True
-
-    def __init__(self, phi: Array, phi_unlabeled: Array, fit_variance: float) -> None:
-        n, N = len(phi), len(phi_unlabeled)
-        self.bins = np.arange(n)
-        self.totals = np.append(np.ones(n), N)[None] / (n + N)
-        self._phi = np.append(phi, phi_unlabeled.mean())[None]
-        self._fit_variance = fit_variance
-
-    def __call__(self, label_cdf: Array, labels: Array) -> Array:
-        """φ̂ in each bin, as one row that serves for all the thresholds."""
-        return self._phi
-
-    def fit_variance(self, phi: Array) -> Array:
-        """How much a row's φ̂ would vary if the labels were drawn again, on average."""
-        return np.full(phi.shape, self._fit_variance)

@@ -122,7 +122,7 @@ def labels_needed(
     total = _check_total(total_rows, pilot)
     n = pilot.n_labeled
     curve = pilot.supervised._curves[0]
-    rows = len(curve.domain.sampling.b[curve.domain.rows])
+    rows = curve.domain.n_rows
 
     # The interval's width follows the slope of the labels' quantile function, for any estimator.
     error = curve.standard_error(levels)

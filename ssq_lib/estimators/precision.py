@@ -1,4 +1,4 @@
-"""The multiplier λ that the imputer deserves, and how precise that makes F̂: remedy 2 of chapter 13.
+"""The multiplier λ that the imputer deserves, and how precise that makes F̂; see chapter 13.
 
 Precision is an effective sample size, n_eff = var(ψ) / var(F̂), where ψ is I(Y ≤ θ). In a simple
 random sample λ = cov(ψ, φ̂) / var(φ̂), kept in [0, 1], and::
@@ -14,7 +14,7 @@ References
 Angelopoulos, Duchi and Zrnic, "PPI++", arXiv:2311.01453.
 """
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -34,18 +34,31 @@ MOST_KNOTS = 41  # or n^(1/4) if that is more. Each costs memory, but their gaps
 LEAST_RHO = 0.02  # interpolating leaves about this share of the variance, however good the imputer
 
 
-class Imputation(Protocol):
-    """φ̂ for every row, as ``ConditionalCDF`` holds it."""
+class FixedImputation:
+    """The paper's φ̂, in the form of a ``ConditionalCDF``. It is the same at every threshold.
 
-    bins: Array
-    totals: Array
-    is_fixed: bool  # whether φ̂ was fitted at one threshold only, as the paper's is
+    Each label has a bin of its own. The unlabeled rows count by their mean, and share one.
+    """
+
+    is_fixed = True
+
+    def __init__(self, phi: Array, phi_unlabeled: Array, fit_variance: float) -> None:
+        n, N = len(phi), len(phi_unlabeled)
+        self.bins = np.arange(n)
+        self.totals = np.append(np.ones(n), N)[None] / (n + N)
+        self._phi = np.append(phi, phi_unlabeled.mean())[None]
+        self._fit_variance = fit_variance
 
     def __call__(self, label_cdf: Array, labels: Array) -> Array:
-        """φ̂ at T thresholds, in each of B bins: T × B."""
+        """φ̂ in each bin, as one row that serves for all the thresholds."""
+        return self._phi
 
-    def fit_variance(self, phi: Array) -> Array:
-        """How much each entry of ``phi`` would vary if the labels were drawn again."""
+    def fit_variance(self, phi: Array, bins: Array) -> Array:
+        """How much a row's φ̂ would vary if the labels were drawn again, on average."""
+        return np.full((len(phi), len(bins)), self._fit_variance)
+
+
+Imputation = ConditionalCDF | FixedImputation
 
 
 class ECDF:
@@ -176,15 +189,16 @@ class Precision:
     ) -> tuple[Array, Array]:
         """λ at each knot, and what fitting φ̂ adds to the variance of the correction."""
         labeled_bins = imputation.bins[domain.labels]
-        psi_errors = domain.labeling_errors(psi)
-        phi_errors = domain.labeling_errors(phi.T[labeled_bins])
+        errors = domain.labeling_errors(np.hstack([psi, phi.T[labeled_bins]]))
+        psi_errors, phi_errors = errors[:, : psi.shape[1]], errors[:, psi.shape[1] :]
 
         # A label helps to predict those of other folds, and they help to predict it. So their
         # residuals are correlated, which adds at most Σ (a − b)² var(φ̂).
         excess = domain.a * (1 - domain.labeled_share)
         in_unit = np.bincount(domain.unit_of_label, excess)[domain.unit_of_label]
-        by_bin = np.bincount(labeled_bins, excess * in_unit, phi.shape[1])
-        at_most = self._pooled(imputation.fit_variance(phi) @ by_bin)
+        by_bin = np.bincount(labeled_bins, excess * in_unit)
+        used = np.flatnonzero(by_bin)
+        at_most = self._pooled(imputation.fit_variance(phi, used) @ by_bin[used])
 
         # That bound is reached if the residuals are the fit's own errors, and not if they are
         # noise. So it counts in full from half the residual variance up. A working choice.

@@ -104,21 +104,22 @@ def quantile(
     )
     levels = sample.levels
 
-    # Remedy 1: learn from the response itself. One fit imputes I(Y ≤ θ) at every threshold θ.
+    # 1. Learn from the response itself. One fit imputes I(Y ≤ θ) at every threshold θ.
     imputation = fit_conditional_cdf(sample) if sample.can_be_corrected else None
 
-    # Remedy 2: correct the labels' distribution function, as far as the imputer deserves.
+    # 2. Correct the labels' distribution function, as far as the imputer deserves. Without a
+    # design, all the rows have one weight.
     alone = CorrectedCDF(sample.y, weighted_rows(sample))
     corrected = CorrectedCDF(sample.y, weighted_rows(sample, imputation), imputation)
 
     def estimate(group: Group) -> QuantileResult:
         curve = corrected.within(group)
         supervised = partial(labels_alone, alone, levels, group)
-        n_unlabeled = len(sample.sampling.b[group.rows]) - len(curve.y)
+        n_unlabeled = curve.domain.n_rows - len(curve.y)
         if not sample.can_be_corrected:
             return replace(supervised(), n_unlabeled=n_unlabeled)
 
-        # Remedies 3 and 4: solve F̂(θ) = τ and smooth a little. The interval inverts the test.
+        # 3. Solve F̂(θ) = τ and smooth a little. The result keeps F̂, to invert its test.
         return QuantileResult._read(
             curve,
             levels,

@@ -119,13 +119,13 @@ class QuantileResult(Estimate):
     ) -> ConfidenceInterval:
         """A two-sided interval for each quantile, as the named pair ``(low, high)``.
 
-        By default it holds the values that a binomial test accepts. It need not be symmetric, and
-        an end is infinite if the labels cannot bound it. ``method="wald"`` gives the paper's
-        estimate ± z × standard error, which covers too seldom in skewed tails and with ties.
+        By default it holds the estimate, and the values that a binomial test accepts. It need not
+        be symmetric, and an end is infinite if the labels cannot bound it. ``method="wald"`` gives
+        the paper's estimate ± z × standard error, which covers too seldom in skewed or tied tails.
         """
         check_confidence(confidence_level)
         if method == "test":
-            return self._interval(confidence_level)
+            return self._interval(confidence_level)  # ``_ends``, below, as a named pair
         if method != "wald":
             raise ValueError(f"method={method!r} is unknown; use 'test' or 'wald'.")
         margin = float(ndtri((1 + confidence_level) / 2)) * self.standard_error

@@ -36,7 +36,7 @@ class Labels:
     ----------
     y : (n,) the labels
     levels : (L,) the levels τ
-    sampling : each row's share, stratum and cluster
+    sampling : each row's weight in a mean, its stratum and its cluster
     groups : each row's group, if the user gave ``by``
     """
 

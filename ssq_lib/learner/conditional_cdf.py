@@ -1,8 +1,8 @@
-"""The cross-fitted φ̂(X, θ) = Pr(Y ≤ θ | X), for every row: remedy 1 of chapter 13.
+"""The cross-fitted φ̂(X, θ) = Pr(Y ≤ θ | X), for every row, as chapter 13 derives it.
 
-A learner predicts the response's normal score, once for each fold left out. The residual law turns
-one prediction into a probability at every threshold θ. Predictions are rounded to B bins, so φ̂ at
-T thresholds is a T × B table, and a row is known by its bin.
+A learner predicts the response's normal score, Φ⁻¹{(rank − ½) / n}, once for each fold left out.
+The residual law turns one prediction into a probability at every threshold θ. Predictions are
+rounded to B bins, so φ̂ at T thresholds is a T × B table, and a row is known by its bin.
 """
 
 import numpy as np
@@ -39,7 +39,7 @@ THRESHOLD_REACH = 6  # spreads beyond the outermost bins, where the probabilitie
 def fit_conditional_cdf(sample: Sample) -> "ConditionalCDF | None":
     """Cross-fit the sample's learner. Returns None if nothing predicts the held-out labels."""
     data, y = sample.covariates, sample.y
-    low, high = fences(y)
+    low, high = fences(y)  # the limits for outliers
     if low == high:  # all labels are equal, but for the smallest and the largest
         return None
 
@@ -58,8 +58,8 @@ class ConditionalCDF:
     Attributes
     ----------
     law : the residual law, which gives φ̂ in each bin
-    bins : (n + N,) each row's bin, by a fit that saw no label of its cluster
-    totals : (G, B) the sum of the shares b over each group's rows in each bin
+    bins : (n + N,) each row's bin, by a fit that left out its cluster's fold
+    totals : groups × B, the sum of the shares b over each group's rows in each bin
     bins_by_fit : K × (n + N), each row's bin by every fit; kept only if π was estimated
     """
 
@@ -73,10 +73,10 @@ class ConditionalCDF:
         B = len(self.law.centers)
 
         group = np.broadcast_to(0, len(b)) if sample.groups is None else sample.groups.codes
-        G = int(group.max()) + 1
+        cells = B * (int(group.max()) + 1)
 
         def tally(rows: slice, bins: Array) -> Array:
-            return np.bincount(B * group[rows].astype(int) + bins, b[rows], G * B).reshape(G, B)
+            return np.bincount(B * group[rows].astype(int) + bins, b[rows], cells).reshape(-1, B)
 
         self.bins = np.empty(len(b), dtype=np.min_scalar_type(B))
         self.bins[:n] = self.law.bin_of
@@ -107,24 +107,24 @@ class ConditionalCDF:
 
         pairs = pairs.reshape(B, B) + pairs.reshape(B, B).T
         self._other_fit = pairs / np.maximum(pairs.sum(axis=0), 1)  # column j: Pr(i | j)
-        self._jackknife = (K - 1) / 2 * pairs.any(axis=0)  # 0 in a bin that holds no row
+        self._jackknife: Array = (K - 1) / 2 * pairs.any(axis=0)  # 0 in a bin that holds no row
         self.bins_by_fit = (
             np.hstack(kept, dtype=self.bins.dtype, casting="unsafe") if kept else None
         )
 
     def __call__(self, label_cdf: Array, labels: Array) -> Array:
-        """φ̂ in each bin, at thresholds that have the given shares of these labels up to them."""
+        """φ̂ in each bin, at T thresholds. Each is given by the height of these labels' ECDF."""
         return self.law.cdf(label_cdf, self.bins[labels])
 
-    def fit_variance(self, phi: Array) -> Array:
-        """How much a row's φ̂ would vary if the labels were drawn again: T × B, like ``phi``.
+    def fit_variance(self, phi: Array, bins: Array) -> Array:
+        """How much φ̂ in these m ``bins`` would vary if the labels were drawn again: T × m.
 
         Two fits differ by one fold of K, so by the jackknife the variance is (K − 1) / 2 times
         their mean squared difference.
         """
-        other, other_squared = np.split(np.vstack([phi, phi**2]) @ self._other_fit, 2)
-        squared_difference = phi**2 - 2 * phi * other + other_squared
-        return self._jackknife * np.maximum(squared_difference, 0)
+        own, other_fit = phi[:, bins], self._other_fit[:, bins]
+        squared_difference = own**2 - 2 * own * (phi @ other_fit) + phi**2 @ other_fit
+        return self._jackknife[bins] * np.maximum(squared_difference, 0)
 
 
 class ResidualLaw:

@@ -77,8 +77,8 @@ class GivenImputation:
     def __call__(self, label_cdf, labels):
         return self.phi
 
-    def fit_variance(self, phi):
-        return np.full(phi.shape, self.variance)
+    def fit_variance(self, phi, bins):
+        return np.full((len(phi), len(bins)), self.variance)
 
 
 @pytest.mark.parametrize("fit_variance", [0, 0.2])
