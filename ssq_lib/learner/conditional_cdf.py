@@ -107,7 +107,7 @@ class ConditionalCDF:
 
         pairs = pairs.reshape(B, B) + pairs.reshape(B, B).T
         self._other_fit = pairs / np.maximum(pairs.sum(axis=0), 1)  # column j: Pr(i | j)
-        self._jackknife: Array = (K - 1) / 2 * pairs.any(axis=0)  # 0 in a bin that holds no row
+        self._jackknife = np.where(pairs.any(axis=0), (K - 1) / 2, 0)  # 0 in an empty bin
         self.bins_by_fit = (
             np.hstack(kept, dtype=self.bins.dtype, casting="unsafe") if kept else None
         )
