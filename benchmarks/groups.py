@@ -188,7 +188,7 @@ def beside_rivals(table: str) -> Iterator[dict[str, Any]]:
 
 
 def cost_of_twenty_groups() -> Iterator[dict[str, Any]]:
-    """CPU time with ``by`` over that without, at three levels: the median of nine pairs."""
+    """CPU time with ``by`` over that without, at three levels: the median of 25 pairs."""
     population = schemes.population("body fat")
     rng = np.random.default_rng(0)
     for n, count in [(400, 4_000), (1_000, 10_000), (2_000, 100_000)]:
@@ -199,7 +199,7 @@ def cost_of_twenty_groups() -> Iterator[dict[str, Any]]:
         design = ssq.Design(rng.uniform(1, 3, count), strata=clusters % 4, clusters=clusters)
 
         for scheme, given in [("random", None), ("weights, strata and clusters", design)]:
-            seconds = np.empty((9, 2))
+            seconds = np.empty((25, 2))
             for pair, j in np.ndindex(seconds.shape):
                 start = time.process_time()
                 ssq.quantile(X, y, tau=LEVELS[1:4], by=[None, groups][j], design=given, rng=0)

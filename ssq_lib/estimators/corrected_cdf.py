@@ -148,7 +148,7 @@ class CorrectedCDF:
         return np.where(self.heaviness[[above - 1, above]].max(axis=0) >= 1, nearer, estimate)
 
     def interval(self, levels: Array, confidence_level: Array | float) -> tuple[Array, Array]:
-        """For each level, the least and greatest θ at which the test accepts F(θ) = τ."""
+        """For each level, the outermost θ at which the test accepts F(θ) = τ, however F̂ wavers."""
         n = len(self.y)
         tails = np.broadcast_to((1 - confidence_level) / 2, len(levels))
         low = np.full(len(levels), self.values[0])
@@ -227,10 +227,10 @@ class CorrectedCDF:
 
     @cached_property
     def _joined_curve(self) -> tuple[Array, Array, Array, Array]:
-        """F̂ as straight lines: each corner's θ and height, and the test's two sizes there.
+        """F̂ as straight lines: each corner's θ and height, and its n_eff for each end.
 
-        The lines pass an untied label halfway up its jump. At a tied one they rise straight from
-        the bottom of the jump to the top, so that label has two corners.
+        The two are equal without a design. The lines pass an untied label halfway up its jump. At
+        a tied one they rise straight from the bottom of the jump to the top, which is two corners.
         """
         counts = self.ecdf.counts
         is_tied = counts > 1
@@ -240,7 +240,7 @@ class CorrectedCDF:
             bottom, top = np.append(before, on_steps), np.append(on_steps, after)
             return np.column_stack([np.where(is_tied, bottom, (bottom + top) / 2), top])[is_corner]
 
-        # Beyond an extreme label the correction goes on, unless a tie shows F to end there.
+        # Beyond an extreme label the correction goes on. A tie shrinks it, since F may end there.
         first, last = (self.heights - self.ecdf.heights)[[0, -1]] / counts[[0, -1]]
         heights = corners(first, self.heights, 1 + last).clip(0, 1)
         low, high = (corners(sizes[0], sizes, sizes[-1]) for sizes in self.precision.test_sizes)

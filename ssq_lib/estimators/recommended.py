@@ -104,11 +104,11 @@ def quantile(
     )
     levels = sample.levels
 
-    # 1. Learn from the response itself. One fit imputes I(Y ≤ θ) at every threshold θ.
+    # 1. Predict the response once. That one fit imputes I(Y ≤ θ) at every threshold θ.
     imputation = fit_conditional_cdf(sample) if sample.can_be_corrected else None
 
-    # 2. Correct the labels' distribution function, as far as the imputer deserves. Without a
-    # design, all the rows have one weight.
+    # 2. Correct the labels' distribution function, as far as the imputer deserves. The rows'
+    # weights are equal without a design; with one, the imputation helps to choose them.
     alone = CorrectedCDF(sample.y, weighted_rows(sample))
     corrected = CorrectedCDF(sample.y, weighted_rows(sample, imputation), imputation)
 
@@ -130,4 +130,4 @@ def quantile(
             _supervised=supervised,
         )
 
-    return for_each_group(sample, tau, estimate)
+    return for_each_group(sample, tau, estimate)  # without ``by``, one group holds all the rows

@@ -90,7 +90,7 @@ class QuantileResult(Estimate):
     folds: Array | None = None
     # It makes the result from the labels alone, at all the fitted levels, when that is first read.
     _supervised: Callable[[], "QuantileResult"] | None = None
-    # One F̂ for all the levels, or one for each. A group with too few labels has none.
+    # One F̂, or in ``one_step_quantile`` one for each level. A group with too few labels has none.
     _curves: tuple[CorrectedCDF, ...] = ()
 
     @classmethod

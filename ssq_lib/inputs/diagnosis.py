@@ -118,10 +118,10 @@ def _warn_about_shift(pool: Pool, leaks: list[int]) -> None:
             )
         warn(
             f"The labeled and unlabeled covariates differ in distribution: column {name!r} "
-            f"{finding}, by more than chance or any design explains. The estimate may be biased. "
-            "Check that both tables record this column alike, and that it was not computed from "
-            "the labels. If rows were labeled with unequal chances or in clusters, pass an "
-            "ssq_lib.Design that says how, or whose label_probability is a classifier.",
+            f"{finding}, by more than chance explains. The estimate may be biased. Check that "
+            "both tables record this column alike, and that it was not computed from the labels. "
+            "If rows were labeled with unequal chances or in clusters, pass an ssq_lib.Design "
+            "that says fully how, or whose label_probability is a classifier.",
             ShiftWarning,
         )
         return

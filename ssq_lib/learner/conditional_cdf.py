@@ -49,7 +49,7 @@ def fit_conditional_cdf(sample: Sample) -> "ConditionalCDF | None":
         fits = DefaultLearner(data.encoded.labeled, data.encoded.reference(), y, training)
     else:
         fits = UserModel(sample.learner, data.labeled, y, training, sample.rng)
-    return ConditionalCDF(fits, sample) if fits.fitted.any() else None
+    return ConditionalCDF(fits, sample) if fits.fitted.any() else None  # useless fits predict 0
 
 
 class ConditionalCDF:
@@ -91,7 +91,7 @@ class ConditionalCDF:
             by_fit = self.law.bins(fits.predict(chunk))  # K × rows
             rows = slice(rows.stop, rows.stop + by_fit.shape[1])
 
-            # Any fit may predict a row that is on its own, so its total averages them all.
+            # Any fit may predict a row that is in no cluster, so its total averages them all.
             if fold_of_cluster is None:
                 fold = sample.fold_of[np.arange(rows.start, rows.stop) % n]
                 self.totals += sum(fold_shares[k] * tally(rows, by_fit[k]) for k in range(K))
