@@ -10,7 +10,8 @@ random sample a = 1 / n and b = 1 / (n + N). Chapter 13 derives that case, and c
 The multiplier λ is the labels' slope of I(Y ≤ θ) on φ̂, kept in [0, 1]; a useless imputer gets 0.
 If λφ̂ leaves the part ρ of the indicator's variance unexplained, and the part ν of the rows is
 labeled, F̂(θ) is as precise as an ECDF of n_eff = n / {ν + (1 − ν) ρ} labels. ``Precision`` gives
-both at every θ, as ``multiplier`` and ``sizes``. It lowers n_eff a little for small samples.
+both, as ``multiplier`` and ``sizes``, pooled over nearby θ. To be safe in small samples, its n_eff
+also counts the noise of fitting φ̂, any doubt of φ̂ that the labels miss, and half an unseen label.
 
 Every default interval inverts one test. If θ is the τ-quantile, then n_eff F̂(θ) is like a
 Binomial(n_eff, τ) count. The interval holds each θ at which that count is plausible.
@@ -54,7 +55,7 @@ class CorrectedCDF:
 
     Attributes
     ----------
-    ecdf : the first term
+    ecdf : the first term, with each value's ``counts``, and the D − 1 ``heights`` that follow them
     y, values : the domain's labels; and (D,) the distinct ones, in increasing order
     heaviness : (D,) from 1 up, a value is so often tied that a density there means nothing
     """
@@ -89,10 +90,10 @@ class CorrectedCDF:
             return ecdf.heights
 
         knots = ecdf.knots(max(KNOTS, int(len(self.y) ** 0.5)))
-        phi = imputation(ecdf.unweighted[knots], domain.labels)  # T × B
+        phi = imputation(ecdf.unweighted[knots], domain.labels)  # a θ goes by its ECDF: knots × B
         all_rows = imputation.totals[domain.number] / domain.size
         labeled = np.bincount(imputation.bins[domain.labels], domain.a, len(all_rows))
-        imbalance = ecdf.between(knots, phi @ (all_rows - labeled))  # Σ b φ̂ − Σ a φ̂
+        imbalance = ecdf.between(knots, phi @ (all_rows - labeled))  # Σ b φ̂ − Σ a φ̂, interpolated
         return np.clip(ecdf.heights + self.precision.multiplier * imbalance, 0, 1)
 
     def solve(self, levels: Array) -> Array:
@@ -240,7 +241,7 @@ class CorrectedCDF:
             bottom, top = np.append(before, on_steps), np.append(on_steps, after)
             return np.column_stack([np.where(is_tied, bottom, (bottom + top) / 2), top])[is_corner]
 
-        # Beyond an extreme label the correction goes on. A tie shrinks it, since F may end there.
+        # Beyond an extreme label we reuse the last correction, less for a tie: F may end there.
         first, last = (self.heights - self.ecdf.heights)[[0, -1]] / counts[[0, -1]]
         heights = corners(first, self.heights, 1 + last).clip(0, 1)
         low, high = (corners(sizes[0], sizes, sizes[-1]) for sizes in self.precision.test_sizes)

@@ -47,12 +47,12 @@ def density_bandwidth(y: Array) -> float:
         return 0.0
     z = np.sort(y - np.median(y)) / spread
 
-    gaps = np.diff(np.unique(z))
-    ordinary_gaps = gaps[gaps <= FAR]
+    gaps = np.diff(z)
+    ordinary_gaps = gaps[(gaps > 0) & (gaps <= FAR)]
     half_gap = float(np.median(ordinary_gaps)) / 2 if len(ordinary_gaps) else 0.0
 
-    reach = max(FAR, np.median(np.abs(z)))  # at least half of the labels vote
-    z = z[np.abs(z) <= reach]
+    if max(-z[0], z[-1]) > FAR:
+        z = z[np.abs(z) <= max(FAR, np.median(np.abs(z)))]  # at least half of the labels vote
     to_nearest = np.minimum(np.diff(z, prepend=-np.inf), np.diff(z, append=np.inf))
 
     def log_likelihood(log_bandwidth: float) -> float:

@@ -74,12 +74,12 @@ class ECDF:
 
     def __init__(self, y: Array, domain: Domain) -> None:
         self.y = y[domain.labels]
-        self.values, value_of, self.counts = np.unique(
-            self.y, return_inverse=True, return_counts=True
-        )
-        totals = np.bincount(value_of, domain.weights).cumsum()
+        self.values, self.counts = np.unique(self.y, return_counts=True)
+        totals = below = self.counts.cumsum()
+        if not domain.sampling.is_plain:
+            totals = np.bincount(np.searchsorted(self.values, self.y), domain.weights).cumsum()
         self.heights = np.clip(totals[:-1] / totals[-1], TINY, 1 - TINY)
-        self.unweighted = self.counts.cumsum()[:-1] / len(self.y)
+        self.unweighted = below[:-1] / len(self.y)
         self.scores = ndtri(self.heights)
 
     def knots(self, count: int) -> Array:
