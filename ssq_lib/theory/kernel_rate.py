@@ -54,7 +54,7 @@ def without_noise(rng: np.random.Generator, *, alpha: float = 1e-7) -> list[Chec
     return bias + rate_checks(
         "Theorem 3.1: a tilt α in the direction changes the smoother's mean by",
         Measurement(np.abs(fitted(alpha) - fitted(0)).max(axis=1)),
-        order="s_n2's term α",
+        order="order α",
         predicted=[steepest * predictions.s_n2(model.INFINITE, h, alpha) for h in bandwidths],
         rivals={"α/h, the crude bound": alpha / bandwidths},
         allowance=allowance,
@@ -202,6 +202,6 @@ def lasso_bound(rng: np.random.Generator, *, replications: int = 30) -> list[Che
         rates.mean(errors),
         order="q √(log p / n)",
         predicted=[2 * predictions.lasso_rate(*setting) for setting in settings],
-        rivals={"√(q log p / n), as in the L2 norm": l2_rate},
+        rivals={"√(q log p / n), as for the root sum of squares": l2_rate},
         relation="<=",
     )

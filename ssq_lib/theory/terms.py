@@ -74,7 +74,7 @@ def r_n(rng: np.random.Generator, *, spread: float = 0.1) -> list[Check]:
     stated = [predictions.r_n(*setting) for setting in settings]
 
     claims: list[Row] = [
-        ("the largest of a independent G_m g is below Δ √(2 log 2a)", largest, "<=", normal),
+        ("the largest of many independent G_m g is below Δ √(2 log 2a)", largest, "<=", normal),
         ("it reaches that bound at a = 10¹⁰⁰", largest[-1], "=", normal[-1]),
         ("it is below r_n", largest, "<=", bounds),
         ("the proof's integral gives each of the four terms of r_n", integrals, "=", stated),
