@@ -57,16 +57,12 @@ class CorrectedCDF:
     ----------
     ecdf : the first term, with each value's ``counts``, and the D − 1 ``heights`` that follow them
     y, values : the domain's labels; and (D,) the distinct ones, in increasing order
-    heaviness : (D,) from 1 up, a value is so often tied that a density there means nothing
     """
 
     def __init__(self, y: Array, domain: Domain, imputation: Imputation | None = None) -> None:
         self.domain = domain
         self.ecdf = ecdf = ECDF(y, domain)
         self.y, self.values = ecdf.y, ecdf.values
-        halfway = (ecdf.counts.cumsum() - ecdf.counts / 2) / len(self.y)
-        self.heaviness = heaviness(ecdf.counts, len(self.y), halfway)
-
         self._imputation = imputation if len(self.values) > 1 else None
 
     def within(self, group: Group) -> "CorrectedCDF":
@@ -101,8 +97,12 @@ class CorrectedCDF:
         return self.values[np.searchsorted(np.sort(self.heights), levels - TINY)]
 
     def heaviness_at(self, levels: Array) -> Array:
-        """That of the solution at each level."""
-        return self.heaviness[np.searchsorted(self.values, self.solve(levels))]
+        """That of each solution. From 1 up, it is so often tied that a density means nothing."""
+        return self._heaviness(np.searchsorted(self.values, self.solve(levels)))
+
+    def _heaviness(self, positions: Array) -> Array:
+        counts, n = self.ecdf.counts[positions], len(self.y)
+        return heaviness(counts, n, (self.ecdf.counts.cumsum()[positions] - counts / 2) / n)
 
     def sample_quantile(self, levels: Array) -> Array:
         """For the labels alone: one of them under a design or a heavy tie, and else NumPy's."""
@@ -146,7 +146,8 @@ class CorrectedCDF:
         above = np.searchsorted(self.values, estimate).clip(1, len(self.values) - 1)
         low, high = self.values[above - 1], self.values[above]
         nearer = np.where(estimate - low <= high - estimate, low, high)
-        return np.where(self.heaviness[[above - 1, above]].max(axis=0) >= 1, nearer, estimate)
+        beside = self._heaviness(np.array([above - 1, above]))
+        return np.where(beside.max(axis=0) >= 1, nearer, estimate)
 
     def interval(self, levels: Array, confidence_level: Array | float) -> tuple[Array, Array]:
         """For each level, the outermost θ at which the test accepts F(θ) = τ, however F̂ wavers."""

@@ -53,14 +53,15 @@ def density_bandwidth(y: Array) -> float:
 
     if max(-z[0], z[-1]) > FAR:
         z = z[np.abs(z) <= max(FAR, np.median(np.abs(z)))]  # at least half of the labels vote
-    to_nearest = np.minimum(np.diff(z, prepend=-np.inf), np.diff(z, append=np.inf))
+    gaps = np.concatenate([[np.inf], np.diff(z), [np.inf]])
+    to_nearest_squared = np.minimum(gaps[:-1], gaps[1:]) ** 2
 
     def log_likelihood(log_bandwidth: float) -> float:
         bandwidth = 2**log_bandwidth
         sums = Grid(z[:, None] / bandwidth).sums_without_self(1.0)
 
         # An isolated label's sum is lost to rounding; its nearest neighbour is nearly all of it.
-        log_sums = -((to_nearest / bandwidth) ** 2) / 2
+        log_sums = to_nearest_squared * (-0.5 / bandwidth**2)
         np.log(sums, out=log_sums, where=sums > LEAST_KERNEL_SUM)
         return float(log_sums.sum() - len(z) * np.log(bandwidth))
 

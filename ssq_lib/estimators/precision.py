@@ -14,6 +14,7 @@ References
 Angelopoulos, Duchi and Zrnic, "PPI++", arXiv:2311.01453.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -39,8 +40,6 @@ class FixedImputation:
 
     Each label has a bin of its own. The unlabeled rows count by their mean, and share one.
     """
-
-    is_fixed = True
 
     def __init__(self, phi: Array, phi_unlabeled: Array, fit_variance: float) -> None:
         n, N = len(phi), len(phi_unlabeled)
@@ -69,7 +68,6 @@ class ECDF:
     values, counts : (D,) the distinct labels in increasing order, and how often each occurs
     heights : (D − 1,) Σ a I(Y ≤ θ), from each value up to the next
     unweighted : (D − 1,) the same with equal shares
-    scores : (D − 1,) the normal scores of the heights
     """
 
     def __init__(self, y: Array, domain: Domain) -> None:
@@ -80,7 +78,11 @@ class ECDF:
             totals = np.bincount(np.searchsorted(self.values, self.y), domain.weights).cumsum()
         self.heights = np.clip(totals[:-1] / totals[-1], TINY, 1 - TINY)
         self.unweighted = below[:-1] / len(self.y)
-        self.scores = ndtri(self.heights)
+
+    @cached_property
+    def scores(self) -> Array:
+        """The normal scores of the heights: (D − 1,)."""
+        return ndtri(self.heights)
 
     def knots(self, count: int) -> Array:
         """At most ``count`` steps, about evenly spaced in normal scores."""
@@ -138,7 +140,7 @@ class Precision:
         rows = None
         if model is not None:
             rows = model.of_domain(domain, ecdf.unweighted[knots])
-        elif imputation is not None and not imputation.is_fixed:  # equal shares: φ̂ is the model
+        elif not isinstance(imputation, FixedImputation | None):  # equal shares: φ̂ is the model
             b, m = imputation.totals[domain.number] / domain.size, len(domain.a)
             rows = AllRows(phi, b, b * domain.labeled_share[0] / m, b / m)
         if rows is not None:
@@ -170,7 +172,7 @@ class Precision:
     def _choose_knots(self, ecdf: ECDF, domain: Domain, imputation: Imputation | None) -> Array:
         """The T steps at which variances are found. This also prepares ``_pooled``."""
         bandwidth = POOLING * domain.kish_size**-0.2
-        if imputation is not None and imputation.is_fixed:  # its ρ changes quickly with θ
+        if isinstance(imputation, FixedImputation):  # its ρ changes quickly with θ
             bandwidth /= 2
         count = 2 + int(KNOTS_PER_BANDWIDTH * np.ptp(ecdf.scores) / bandwidth)
         knots = ecdf.knots(min(count, max(MOST_KNOTS, int(len(ecdf.y) ** 0.25))))

@@ -63,8 +63,6 @@ class ConditionalCDF:
     bins_by_fit : K × (n + N), each row's bin by every fit; kept only if π was estimated
     """
 
-    is_fixed = False
-
     def __init__(self, fits: FoldFits, sample: Sample) -> None:
         n = len(sample.y)
         K = len(fits.fitted)

@@ -72,7 +72,6 @@ class GivenImputation:
     totals: np.ndarray
     variance: float
     bins = np.arange(n + N)
-    is_fixed = False
 
     def __call__(self, label_cdf, labels):
         return self.phi
