@@ -105,7 +105,7 @@ def one_step_quantile(
         X, y, X_unlabeled, tau, imputer=imputer, encode=encode, folds=folds, rng=rng
     )
     y, levels, data = sample.y, sample.levels, sample.covariates
-    imputer_name, fitter = choose_imputer(imputer, penalize, tuning, data)
+    imputer_name, fitter = choose_imputer(imputer, penalize, encode, tuning, data)
     if density is not None:
         density = check_per_level(density, "density", len(levels), positive=True)
     if initial is not None:

@@ -11,7 +11,7 @@ from ssq_lib.imputers.forest import ForestImputer
 from ssq_lib.imputers.kernel import KernelImputer
 from ssq_lib.imputers.logistic import LogisticImputer
 from ssq_lib.inputs.covariates import Covariates
-from ssq_lib.inputs.models import Predictor, check_model, fit_model, is_model
+from ssq_lib.inputs.models import Predictor, check_encode, check_model, fit_model, is_model
 from ssq_lib.inputs.tables import take
 from ssq_lib.numerics.scaling import robust_spread
 from ssq_lib.warnings import IgnoredArgumentWarning, warn
@@ -24,9 +24,11 @@ TYPICAL_ROWS = 200  # unlabeled rows; enough for the median and spread of a mode
 REACH_IN_SPREADS = 6  # an ordinary prediction is never this many standard deviations out
 LEAST_REACH = 1.5  # more than 1, so that a probability is never clipped
 
+BUILT_IN = (KernelImputer, LogisticImputer, ForestImputer)
+
 
 def choose_imputer(
-    imputer: Any, penalize: bool | None, tuning: str, data: Covariates
+    imputer: Any, penalize: bool | None, encode: bool | None, tuning: str, data: Covariates
 ) -> tuple[str, Imputer]:
     """The name to report, and the imputer that the arguments stand for."""
     if not isinstance(penalize, bool | np.bool_ | None):
@@ -43,6 +45,7 @@ def choose_imputer(
     is_allowed = isinstance(chosen, Imputer) and not hasattr(chosen, "get_params")
     wanted = "a name, a scikit-learn regressor or classifier, or have a fit(X, y, theta, rng)"
     check_model(imputer, "imputer", is_allowed=is_allowed, wanted=wanted)
+    check_encode(encode, built_in=isinstance(chosen, BUILT_IN))
 
     advice = f"has no effect on the imputer {name}. Leave it out, and tune the imputer itself."
     if penalize is not None and name not in ("ks1", "ks2", "pr"):

@@ -92,7 +92,8 @@ def read_design(design: Design, rows: "Rows") -> Design:
     checked = {}
     for name, value in vars(design).items():
         if name == "label_probability" and (isinstance(value, type) or is_model(value)):
-            gives_chances = hasattr(value, "predict_proba") and is_classifier(value)
+            is_instance = not isinstance(value, type)
+            gives_chances = is_instance and is_classifier(value) and hasattr(value, "predict_proba")
             wanted = "a classifier with predict_proba, a column name or one chance for each row"
             check_model(value, name, is_allowed=gives_chances, wanted=wanted)
             checked[name] = value

@@ -33,7 +33,7 @@ def is_classifier(model: Any) -> bool:
     """scikit-learn's test, extended to models from other libraries that lack its tags."""
     try:
         return base.is_classifier(model)
-    except (AttributeError, TypeError):
+    except AttributeError:
         kind = getattr(model, "_estimator_type", None)
         return kind == "classifier" if kind else hasattr(model, "predict_proba")
 
@@ -65,9 +65,8 @@ def check_model(model: Any, name: str, *, is_allowed: bool, wanted: str) -> None
         )
 
 
-def check_encode(encode: bool | None, model: Any) -> None:
-    """Refuse a bad value of ``encode``. The library's own methods take only numbers."""
-    built_in = isinstance(model, str | None) or type(model).__module__.startswith("ssq_lib.")
+def check_encode(encode: bool | None, *, built_in: bool) -> None:
+    """Refuse a bad value of ``encode``. The ``built_in`` methods take only numbers."""
     if not isinstance(encode, bool | np.bool_ | None):
         raise TypeError(f"encode must be True, False or None; got {encode!r}.")
     if built_in and encode is not None and not encode:

@@ -91,7 +91,7 @@ def read_sample(
     wanted = "None or a scikit-learn regressor or classifier (pass a ready-made prediction as X)"
     check_model(learner, "learner", is_allowed=learner is None or is_model(learner), wanted=wanted)
     model = learner if imputer is None else imputer
-    check_encode(encode, model)
+    check_encode(encode, built_in=isinstance(model, str | None))
 
     # Pair the tables, y and the design, row by row.
     values = as_vector(paired(y, "y", index_of(X)), "y")

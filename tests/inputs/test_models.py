@@ -132,6 +132,15 @@ def test_without_encoding_the_models_own_error_comes_through(estimate, people):
         estimate(table, y.where(y.index < n), encode=False)
 
 
+def test_a_subclass_of_a_built_in_imputer_takes_only_numbers_too(people):
+    class Mine(ssq.KernelImputer):
+        pass
+
+    table, y = people
+    with pytest.raises(ValueError, match="encode=False needs a model"):
+        ssq.one_step_quantile(table, y.where(y.index < n), imputer=Mine(), encode=False)
+
+
 def test_a_model_that_fails_both_ways_reports_the_first_error(estimate, people):
     table, y = people
     with pytest.raises(ValueError, match="not a column|not in the dataframe|city"):
