@@ -102,7 +102,7 @@ class CorrectedCDF:
 
     def _heaviness(self, positions: Array) -> Array:
         counts, n = self.ecdf.counts[positions], len(self.y)
-        return heaviness(counts, n, (self.ecdf.counts.cumsum()[positions] - counts / 2) / n)
+        return heaviness(counts, n, (self.ecdf.up_to[positions] - counts / 2) / n)
 
     def sample_quantile(self, levels: Array) -> Array:
         """For the labels alone: one of them under a design or a heavy tie, and else NumPy's."""

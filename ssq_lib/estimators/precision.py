@@ -65,7 +65,7 @@ class ECDF:
 
     Attributes
     ----------
-    values, counts : (D,) the distinct labels in increasing order, and how often each occurs
+    values, counts, up_to : (D,) the sorted distinct labels, their counts, and the running total
     heights : (D − 1,) Σ a I(Y ≤ θ), from each value up to the next
     unweighted : (D − 1,) the same with equal shares
     """
@@ -73,11 +73,11 @@ class ECDF:
     def __init__(self, y: Array, domain: Domain) -> None:
         self.y = y[domain.labels]
         self.values, self.counts = np.unique(self.y, return_counts=True)
-        totals = below = self.counts.cumsum()
+        totals = self.up_to = self.counts.cumsum()
         if not domain.sampling.is_plain:
             totals = np.bincount(np.searchsorted(self.values, self.y), domain.weights).cumsum()
         self.heights = np.clip(totals[:-1] / totals[-1], TINY, 1 - TINY)
-        self.unweighted = below[:-1] / len(self.y)
+        self.unweighted = self.up_to[:-1] / len(self.y)
 
     @cached_property
     def scores(self) -> Array:

@@ -305,9 +305,9 @@ def level_for_each(correlation: Array, confidence_level: float) -> float:
     return float(np.clip(2 * ndtr(critical_value) - 1, confidence_level, if_independent))
 
 
-def boundary(holds: Callable, inside: Any, outside: Any, halvings: int = HALVINGS) -> Any:
+def boundary(holds: Callable, inside: Any, outside: Any) -> Any:
     """Where ``holds`` stops being true, between ``inside`` and ``outside``. It errs outwards."""
-    for _ in range(halvings):
+    for _ in range(HALVINGS):
         middle = (inside + outside) / 2
         is_inside = holds(middle)
         inside, outside = np.where(is_inside, middle, inside), np.where(is_inside, outside, middle)
