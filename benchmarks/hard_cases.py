@@ -90,10 +90,16 @@ VARIATIONS: dict[str, Case] = {
     "known chances, weak covariate": partial(draw.unequal_chances, seen=0.4),
     "wrong classifier, right learner": partial(draw.unequal_chances, chances="wrong", slope=1),
     "right classifier, wrong learner": partial(estimated, learns=False, slope=1),
+    # Heavy rows that only a label could show to be far from their prediction.
+    "2% surprises": partial(draw.surprises, rate=0.02),
+    "6% surprises": draw.surprises,
+    "10% surprises": partial(draw.surprises, rate=0.1),
     # The allowance for the fits, which counts in full only if there is little noise.
     "25 levels": partial(draw.many_categories, count=25),
     "50 levels, noisy": partial(draw.many_categories, noise=0.5),
     "100 levels, 300 labels": partial(draw.many_categories, count=100, n=300),
+    "30 levels in clusters of 5": draw.category_of_the_cluster,
+    "30 levels in clusters of 20": partial(draw.category_of_the_cluster, size=20, noise=0.5),
     # Ties. At the median of 200 labels, one is heavy from 15 labels up.
     "counts near 12": partial(recommended, law=stats.poisson(12), n=200),
     "counts near 60": partial(recommended, law=stats.poisson(60), n=200),

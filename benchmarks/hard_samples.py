@@ -135,6 +135,31 @@ def unequal_chances(
     return fit, stats.norm.ppf(tau)
 
 
+def surprises(rng: Generator, tau: Levels, rate: float = 0.06, noise: float = 0.15) -> Drawn:
+    """The 70% of rows that look lowest get some 40 labels, and a few of them are really high.
+
+    No other row misleads the learner, so nothing shows those few unless one gets a label.
+    """
+    x, error = rng.normal(size=(2, 2200))
+    looks_low = x < stats.norm.ppf(0.7)
+    jumps = looks_low & (rng.random(len(x)) < rate)
+    y = np.where(jumps, 1.5 + np.abs(error), x + noise * error)
+
+    chance = np.where(looks_low, 0.025, 0.25)
+    y[rng.random(len(y)) > chance] = np.nan
+    fit = ssq.quantile(x, y, tau=tau, design=ssq.Design(label_probability=chance), rng=rng)
+    return fit, _quantiles_with_surprises(rate, noise, tau)
+
+
+@cache
+def _quantiles_with_surprises(rate: float, noise: float, tau: Levels) -> Array:
+    x = stats.norm.ppf((np.arange(2000) + 0.5) / 2000)
+    jumps = rate * (x < stats.norm.ppf(0.7))
+    grid = np.linspace(-4, 5, 1801)
+    stays = stats.norm.cdf(grid[:, None], x, noise) @ (1 - jumps) / len(x)
+    return np.interp(tau, stays + jumps.mean() * stats.halfnorm.cdf(grid, 1.5), grid)
+
+
 def heavy_weights(
     rng: Generator, tau: Levels, spread: float = 1.5, n: int = 300, N: int = 2700, seen: float = 1.0
 ) -> Drawn:
@@ -167,6 +192,19 @@ def many_categories(
     y = rng.normal(means[shop[:n]], noise)
     X = pd.DataFrame({"shop": np.char.add("shop ", shop.astype(str))})
     fit = ssq.quantile(X[:n], y, X[n:], tau, rng=rng)
+    return fit, mixture_quantiles(tuple(means), (1,) * count, noise, tau)
+
+
+def category_of_the_cluster(
+    rng: Generator, tau: Levels, count: int = 30, size: int = 5, noise: float = 0.3
+) -> Drawn:
+    """The same, where a cluster's rows share their level. 60 of 600 clusters are labeled whole."""
+    means = stats.norm.ppf((np.arange(count) + 0.5) / count)
+    cluster = np.repeat(np.arange(600), size)
+    shop = rng.integers(count, size=600)[cluster]
+    y = np.where(cluster < 60, rng.normal(means[shop], noise), np.nan)
+    X = pd.DataFrame({"shop": np.char.add("shop ", shop.astype(str))})
+    fit = ssq.quantile(X, y, tau=tau, design=ssq.Design(clusters=cluster), rng=rng)
     return fit, mixture_quantiles(tuple(means), (1,) * count, noise, tau)
 
 

@@ -6,7 +6,7 @@ random sample λ = cov(ψ, φ̂) / var(φ̂), kept in [0, 1], and::
     n_eff = n / {ν + (1 − ν) ρ},    ν = n / (n + N),    ρ = var(ψ − λφ̂) / var(ψ)
 
 The labels alone can by luck show too small a variance. So it gets three allowances: for labels
-that predict each other, for rows that the labels missed, and for one unseen label.
+that predict each other, for rows that the labels missed, and for half an unseen label.
 
 References
 ----------
@@ -34,12 +34,17 @@ MOST_KNOTS = 41  # or n^(1/4) if that is more. Each costs memory, but their gaps
 
 LEAST_RHO = 0.02  # interpolating leaves about this share of the variance, however good the imputer
 
+# Where k labels of some kind are expected, a 95% test is not surprised by none until k = 1.96².
+MISSED_LABELS = 4
+
 
 class FixedImputation:
     """The paper's φ̂, in the form of a ``ConditionalCDF``. It is the same at every threshold.
 
     Each label has a bin of its own. The unlabeled rows count by their mean, and share one.
     """
+
+    likeness = 0.0  # it takes no clusters
 
     def __init__(self, phi: Array, phi_unlabeled: Array, fit_variance: float) -> None:
         n, N = len(phi), len(phi_unlabeled)
@@ -114,7 +119,7 @@ class Precision:
         # The labels alone, in a simple random sample, are worth exactly their number.
         self.multiplier = np.zeros(len(ecdf.heights))
         self.sizes = np.full(len(ecdf.heights), float(len(ecdf.y)))
-        self.test_sizes = (self.sizes, self.sizes)
+        self.test_sizes = [self.sizes, self.sizes]
         if len(ecdf.heights) == 0 or (imputation is None and domain.sampling.is_plain):
             return
 
@@ -128,7 +133,15 @@ class Precision:
             phi, bins = imputation(ecdf.unweighted[knots], domain.labels), imputation.bins
             multiplier, from_fitting = self._weigh(domain, psi, phi, imputation)
         multiplied = phi.T * multiplier
-        seen = self._pooled(domain.variance(psi, multiplied, bins))
+
+        # Unequal shares can make the variance change quickly with θ. A model of the rows tells
+        # how, so we pool the ratio to that shape. With equal shares there is no such model.
+        least = LEAST_RHO * (domain.a @ domain.a)
+        shape: Array | float = 1
+        if model is not None:
+            rows, labels = model.of_domain(domain, ecdf.unweighted[knots])
+            shape = np.maximum(rows.variance(multiplier), least)
+        seen = shape * self._pooled(domain.variance(psi, multiplied, bins) / shape)
 
         # The first allowance is for fitting the imputer.
         if isinstance(imputation, ConditionalCDF) and imputation.bins_by_fit is not None:
@@ -136,38 +149,37 @@ class Precision:
         variance = seen + multiplier**2 * from_fitting
 
         # The second is what a model expects of all the rows, beyond what the labels show. Both
-        # sides of that comparison take the rows as independent.
-        rows = None
-        if model is not None:
-            rows = model.of_domain(domain, ecdf.unweighted[knots])
+        # sides of that comparison take the rows as independent. Clusters then multiply the gap.
+        shown, design_effect, clusters = seen, 1.0, domain.sampling.clusters
+        if clusters is not None:
+            among_rows = sum_of_squares(domain.among_rows(psi, multiplied, bins))
+            shown = shape * self._pooled(among_rows / shape)
+            design_effect = max(seen.sum() / shown.sum(), 1)
+        expected = np.zeros(len(knots))
+        if model is not None:  # scaled down, if it expects more of the labels than they show
+            of_labels = self._var_psi @ labels.variance(multiplier) + TINY**2
+            expected += shape * min(self._var_psi @ shown / of_labels, 1)
         elif not isinstance(imputation, FixedImputation | None):  # equal shares: φ̂ is the model
             b, m = imputation.totals[domain.number] / domain.size, len(domain.a)
-            rows = AllRows(phi, b, b * domain.labeled_share[0] / m, b / m)
-        if rows is not None:
-            shown = seen
-            if domain.sampling.clusters is not None:
-                shown = self._pooled(sum_of_squares(domain.among_rows(psi, multiplied, bins)))
-            variance += np.maximum(rows.variance(multiplier) - shown, 0)
+            expected += AllRows(phi, b, b * domain.labeled_share[0] / m, b / m).variance(multiplier)
+        variance += design_effect * np.maximum(expected - shown, 0)
+        variance = np.maximum(variance, multiplier**2 * least)
 
-        typical_share = domain.a @ domain.a
-        variance = np.maximum(variance, multiplier**2 * LEAST_RHO * typical_share)
-
-        # The third is for a tail, where the variance rests on few labels. We add an unseen one, on
-        # the wrong side of θ. It brings the like rows of its cluster, as many as anywhere.
-        clusters = domain.sampling.clusters
+        # The third is for a tail, where the variance rests on few labels. We add half an unseen
+        # one, on the wrong side of θ. It brings the like rows of its cluster, as many as anywhere.
         with_its_cluster = 0.0 if clusters is None or clusters.are_single_rows else seen.max()
-
-        def sizes_with(labels: float, share: Array | float) -> Array:
-            share = np.maximum(share, with_its_cluster)
-            numerator = self._var_psi * variance + labels * share**2
-            return 1 / ecdf.between(knots, numerator / (self._var_psi + labels * share))
+        share = max(design_effect / len(domain.a), with_its_cluster)
+        variance = (self._var_psi * variance + share**2 / 2) / (self._var_psi + share / 2)
 
         self.multiplier = ecdf.between(knots, multiplier)
-        self.sizes = sizes_with(0.5, typical_share)  # half a label is enough if shares are equal
-        self.test_sizes = (self.sizes, self.sizes)
-        if rows is not None and model is not None:
-            too_low, too_high = rows.shares_of_a_surprise()
-            self.test_sizes = (sizes_with(1, too_low), sizes_with(1, too_high))
+        self.sizes = 1 / ecdf.between(knots, variance)
+        self.test_sizes = [self.sizes, self.sizes]
+
+        # Under unequal shares, a few heavy labels that we missed could outweigh all of that.
+        if model is not None:
+            heavy = np.maximum(rows.shares_of_a_surprise(), with_its_cluster)  # 2 × T
+            missed = MISSED_LABELS * heavy**2 / (self._var_psi + MISSED_LABELS * heavy)
+            self.test_sizes = [1 / ecdf.between(knots, np.maximum(variance, v)) for v in missed]
 
     def _choose_knots(self, ecdf: ECDF, domain: Domain, imputation: Imputation | None) -> Array:
         """The T steps at which variances are found. This also prepares ``_pooled``."""
@@ -195,10 +207,11 @@ class Precision:
         psi_errors, phi_errors = errors[:, : psi.shape[1]], errors[:, psi.shape[1] :]
 
         # A label helps to predict those of other folds, and they help to predict it. So their
-        # residuals are correlated, which adds at most Σ (a − b)² var(φ̂).
+        # residuals are correlated, which adds at most Σ (a − b)² var(φ̂). The other labels of a
+        # cluster add to that, as far as the fit's errors in them are alike.
         excess = domain.a * (1 - domain.labeled_share)
-        in_unit = np.bincount(domain.unit_of_label, excess)[domain.unit_of_label]
-        by_bin = np.bincount(labeled_bins, excess * in_unit)
+        others = np.bincount(domain.unit_of_label, excess)[domain.unit_of_label] - excess
+        by_bin = np.bincount(labeled_bins, excess * (excess + imputation.likeness * others))
         used = np.flatnonzero(by_bin)
         at_most = self._pooled(imputation.fit_variance(phi, used) @ by_bin[used])
 
@@ -206,6 +219,9 @@ class Precision:
         # noise. So it counts in full from half the residual variance up. A working choice.
         residual = self._pooled(sum_of_squares(psi_errors - phi_errors)) + TINY**2
         from_fitting = at_most * np.minimum(2 * at_most / residual, 1) ** 2
+
+        # Errors that whole clusters share show in very few of them, so take the most at any θ.
+        from_fitting += imputation.likeness * (from_fitting.max() - from_fitting)
 
         covariance = self._pooled((psi_errors * phi_errors).sum(axis=0))
         variance = self._pooled(sum_of_squares(phi_errors)) + from_fitting
@@ -279,14 +295,22 @@ class RowModel:
         (total, shared), (_, own) = np.cov(prediction, imputed)
         self._known = shared**2 / (total * own + TINY)
 
-    def of_domain(self, domain: Domain, label_cdf: Array) -> AllRows:
-        """What it expects, at thresholds that have these shares of the domain's labels below."""
+    def of_domain(self, domain: Domain, label_cdf: Array) -> tuple[AllRows, AllRows]:
+        """What it expects of the domain's rows, and of its labels as they stand for those rows.
+
+        The thresholds have the shares ``label_cdf`` of the domain's labels below them.
+        """
         phi = self._law.cdf(label_cdf, self._bins[domain.labels])
+
+        def expected_of(rows: Array | slice, counts_for: Array, b: Array, a: Array) -> AllRows:
+            bins, B = self._bins[rows], phi.shape[1]
+            of_b, of_b_squared, of_b_a = (np.bincount(bins, counts_for * x, B) for x in (1, b, a))
+            return AllRows(phi, of_b, of_b_squared, of_b_a, self._known)
+
         b = domain.sampling.b[domain.rows] / domain.size
         a = np.clip(b / domain.sampling.probabilities[domain.rows], b, 1)
-        bins, B = self._bins[domain.rows], phi.shape[1]
-        of_b, of_b_squared, of_b_a = (np.bincount(bins, b * each, B) for each in (1, b, a))
-        return AllRows(phi, of_b, of_b_squared, of_b_a, self._known)
+        labels = expected_of(domain.labels, domain.a, domain.a * domain.labeled_share, domain.a)
+        return expected_of(domain.rows, b, b, a), labels
 
 
 def _among_fits(domain: Domain, phi: Array, bins_by_fit: Array) -> Array:

@@ -61,6 +61,7 @@ class ConditionalCDF:
     bins : (n + N,) each row's bin, by a fit that left out its cluster's fold
     totals : groups × B, the sum of the shares b over each group's rows in each bin
     bins_by_fit : K × (n + N), each row's bin by every fit; kept only if π was estimated
+    likeness : the correlation of the fit's errors in two rows of one cluster
     """
 
     def __init__(self, fits: FoldFits, sample: Sample) -> None:
@@ -83,6 +84,7 @@ class ConditionalCDF:
         kept = [self.law.bins(fits.fitted)] if sample.sampling.is_estimated else []
 
         fold_of_cluster = _fold_of_cluster(sample)
+        self.likeness = 0.0 if fold_of_cluster is None else _likeness(fits.fitted, sample)
         fold_shares = np.bincount(sample.fold_of, sample.sampling.a)
         rows = slice(n)
         for chunk in sample.covariates.unlabeled():
@@ -206,3 +208,13 @@ def _fold_of_cluster(sample: Sample) -> Array | None:
     fold = np.resize(sample.fold_of, len(clusters.stratum))
     fold[clusters.of_row[:n]] = sample.fold_of
     return fold[clusters.of_row]
+
+
+def _likeness(fitted: Array, sample: Sample) -> float:
+    """How far the K fits disagree in the same way about two labels of one cluster: 0 to 1."""
+    assert sample.sampling.clusters is not None
+    cluster = sample.sampling.clusters.of_row[: len(sample.y)]
+    own = fitted - fitted.mean(axis=0)  # K × n
+    others = np.array([np.bincount(cluster, each)[cluster] for each in own]) - own
+    if_alike = (own**2).sum(axis=0) @ (np.bincount(cluster)[cluster] - 1)
+    return float(np.clip((own * others).sum() / if_alike, 0, 1)) if if_alike > 0 else 0.0

@@ -71,6 +71,7 @@ class GivenImputation:
     phi: np.ndarray
     totals: np.ndarray
     variance: float
+    likeness: float
     bins = np.arange(n + N)
 
     def __call__(self, label_cdf, labels):
@@ -80,10 +81,20 @@ class GivenImputation:
         return np.full((len(phi), len(bins)), self.variance)
 
 
-@pytest.mark.parametrize("fit_variance", [0, 0.2])
+def modeled_variance(phi, multiplier, counts_for, b, a):
+    """That of F̂ over var(ψ), if φ is right. Each row ``counts_for`` a share of the population."""
+    overall = counts_for @ phi
+    noise, signal = phi * (1 - phi), (phi - overall) ** 2
+    each = b * (noise + signal) + (a - b) * (noise + (1 - multiplier) ** 2 * signal)
+    return counts_for @ each / (overall * (1 - overall))
+
+
+@pytest.mark.parametrize(("fit_variance", "likeness"), [(0, 0), (0.2, 0), (0.2, 0.5)])
 @pytest.mark.parametrize("doubt", [0.5, 1.5])
 @pytest.mark.parametrize("is_equal", [True, False])
-def test_the_correction_matches_the_formula_row_by_row(monkeypatch, is_equal, doubt, fit_variance):
+def test_the_correction_matches_the_formula_row_by_row(
+    monkeypatch, is_equal, doubt, fit_variance, likeness
+):
     """The noise has the spread 1. An imputer with more doubt expects more than the labels show."""
     monkeypatch.setattr(precision, "POOLING", 1e-6)
     rng = np.random.default_rng(0)
@@ -98,15 +109,20 @@ def test_the_correction_matches_the_formula_row_by_row(monkeypatch, is_equal, do
     nu = b[:n] / a
     if not is_equal:  # the library would refit its model of all the rows
         model = precision.AllRows(phis, b, b**2, b**2 / pi)
+        at_labels = precision.AllRows(phis[:, :n], a, a * b[:n], a**2)
         monkeypatch.setattr(precision.RowModel, "__init__", lambda *_: None)
-        monkeypatch.setattr(precision.RowModel, "of_domain", lambda *_: model)
-    imputation = GivenImputation(phis, b[None], fit_variance)
+        monkeypatch.setattr(precision.RowModel, "of_domain", lambda *_: (model, at_labels))
+    imputation = GivenImputation(phis, b[None], fit_variance, likeness)
     found = CorrectedCDF(y, Domain(describe_sampling(n, N, w, pi)), imputation)
 
+    least_var_psi = min(p * (1 - p) for p in a @ (y[:, None] <= STEPS))
+    steps = []
     for k, phi in enumerate(phis):
         psi = y <= STEPS[k]
         psi_error, phi_error = psi - a @ psi, phi[:n] - a @ phi[:n]
+        var_psi = a @ psi_error**2
         fitting = fit_variance * np.sum((a - b[:n]) ** 2)
+        fitting *= 1 - likeness + likeness * var_psi / least_var_psi
         part = a**2 * (1 - nu)
         multiplier = min(part @ (psi_error * phi_error) / (part @ phi_error**2 + fitting), 1)
         height = a @ psi + multiplier * (b @ phi - a @ phi[:n])
@@ -116,14 +132,15 @@ def test_the_correction_matches_the_formula_row_by_row(monkeypatch, is_equal, do
         residual = psi_error - multiplier * phi_error
         seen = jackknifed**2 @ (nu * psi_error**2 + (1 - nu) * residual**2)
 
-        noise, signal = phi * (1 - phi), (phi - b @ phi) ** 2
-        expected = b**2 @ (noise + signal + (1 / pi - 1) * (noise + (1 - multiplier) ** 2 * signal))
-        var_psi = a @ psi_error**2
-        expected *= var_psi / (b @ phi * (1 - b @ phi))
+        of_rows = var_psi * modeled_variance(phi, multiplier, b, b, b / pi)
+        of_labels = var_psi * modeled_variance(phi[:n], multiplier, a, b[:n], a)
+        steps.append((var_psi, seen, multiplier**2 * fitting, of_rows, of_labels))
 
-        variance = max(seen, expected) + multiplier**2 * fitting
-        size = (var_psi + (a @ a) / 2) / (variance + (a @ a) ** 2 / 2)
-        assert found.precision.sizes[k] == pytest.approx(size)
+    var_psi, seen, fitting, of_rows, of_labels = np.transpose(steps)
+    scale = 1 if is_equal else min(seen.sum() / of_labels.sum(), 1)
+    variance = np.maximum(seen, scale * of_rows) + fitting
+    sizes = (var_psi + 1 / n / 2) / (variance + 1 / n**2 / 2)
+    assert found.precision.sizes == pytest.approx(sizes)
 
 
 def test_the_imputed_chances_approach_the_true_ones():
