@@ -43,7 +43,7 @@ def test_an_end_leaves_room_for_heavy_labels_that_were_missed(sign):
     fit = ssq.quantile(x, y, tau=0.5 + 0.4 * sign, design=design, rng=0)
 
     near, far = np.sort(np.abs(fit.confidence_interval()))
-    assert 0.025 < far - 0.9 < 0.04  # 3 to 4 labels, of the mean share of the rows below
+    assert 0.025 < far - 0.9 < 0.04  # 3 to 5 labels, of the mean share of the rows below
     assert 0 < 0.9 - near < 0.015
 
 
