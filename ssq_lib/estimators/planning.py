@@ -195,8 +195,8 @@ def _variance_if_all_labeled(curve: CorrectedCDF, levels: Array, size: Array) ->
     psi = curve.y[:, None] <= curve.solve(levels)
     squares = (domain.a[:, None] * (psi - domain.a @ psi)) ** 2 + TINY**2
     nu = domain.labeled_share @ squares / squares.sum(axis=0)
-    clusters = domain.sampling.clusters
-    if clusters is None or clusters.are_single_rows:
+    clusters = domain.sampling.shared_clusters
+    if clusters is None:
         return nu
 
     # Part of V(n) comes from single rows. The rest is from pairs of rows in one cluster, of which

@@ -167,7 +167,7 @@ class Precision:
 
         # The third is for a tail, where the variance rests on few labels. We add half an unseen
         # one, on the wrong side of θ. It brings the like rows of its cluster, as many as anywhere.
-        with_its_cluster = 0.0 if clusters is None or clusters.are_single_rows else seen.max()
+        with_its_cluster = 0.0 if domain.sampling.shared_clusters is None else seen.max()
         share = max(design_effect / len(domain.a), with_its_cluster)
         variance = (self._var_psi * variance + share**2 / 2) / (self._var_psi + share / 2)
 

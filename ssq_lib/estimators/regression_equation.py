@@ -101,8 +101,7 @@ class Equation:
         for normal errors. A score is bounded and its square varies less, so we double it.
         """
         domain = self.domain
-        clusters = domain.sampling.clusters
-        if clusters is None or clusters.are_single_rows:
+        if domain.sampling.shared_clusters is None:
             return np.full(self.d, domain.degrees_of_freedom)
         squares = (domain.a * (self.to_working @ self.Z.T)) ** 2
         parts = np.array([np.bincount(domain.unit_of_label, row) for row in squares])

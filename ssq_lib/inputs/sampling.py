@@ -65,6 +65,12 @@ class Sampling:
         """Whether all the rows have one weight, and one probability of a label."""
         return self.row_weights.min() == 1 and np.ptp(self.probabilities) == 0
 
+    @cached_property
+    def shared_clusters(self) -> Clusters | None:
+        """The clusters, unless each is a single row, as it is with strata alone."""
+        is_shared = self.clusters is not None and np.bincount(self.clusters.of_row).max() > 1
+        return self.clusters if is_shared else None
+
     @property
     def is_plain(self) -> bool:
         """Whether the labels are a simple random sample of a simple random sample."""

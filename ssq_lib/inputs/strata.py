@@ -35,11 +35,6 @@ class Clusters:
     names: list[object]
     drawn_by_stratum: bool
 
-    @property
-    def are_single_rows(self) -> bool:
-        """Whether no two rows share a cluster."""
-        return np.bincount(self.of_row).max() == 1
-
     def labeled_in_stratum(self, n: int) -> Array:
         """The number of clusters in each stratum that hold one of the n labels: (H,)."""
         return np.bincount(self.stratum[np.unique(self.of_row[:n])], minlength=len(self.names))

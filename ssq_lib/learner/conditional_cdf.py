@@ -83,8 +83,9 @@ class ConditionalCDF:
         pairs = np.zeros(B * B)
         kept = [self.law.bins(fits.fitted)] if sample.sampling.is_estimated else []
 
-        fold_of_cluster = _fold_of_cluster(sample)
-        self.likeness = 0.0 if fold_of_cluster is None else _likeness(fits.fitted, sample)
+        clusters = sample.sampling.shared_clusters
+        fold_of_cluster = None if clusters is None else _fold_of_cluster(clusters.of_row, sample)
+        self.likeness = 0.0 if clusters is None else _likeness(fits.fitted, clusters.of_row[:n])
         fold_shares = np.bincount(sample.fold_of, sample.sampling.a)
         rows = slice(n)
         for chunk in sample.covariates.unlabeled():
@@ -199,21 +200,15 @@ def _smoothed_law(standardized: Array) -> Array:
     return expit((LAW_GRID[:, None] - quantiles) / bandwidth).mean(axis=1)
 
 
-def _fold_of_cluster(sample: Sample) -> Array | None:
+def _fold_of_cluster(cluster: Array, sample: Sample) -> Array:
     """For each row, the fold that holds its cluster's labels, or any fold if it has none."""
-    clusters = sample.sampling.clusters
-    if clusters is None or clusters.are_single_rows:
-        return None
-    n = len(sample.y)
-    fold = np.resize(sample.fold_of, len(clusters.stratum))
-    fold[clusters.of_row[:n]] = sample.fold_of
-    return fold[clusters.of_row]
+    fold = np.resize(sample.fold_of, int(cluster.max()) + 1)
+    fold[cluster[: len(sample.y)]] = sample.fold_of
+    return fold[cluster]
 
 
-def _likeness(fitted: Array, sample: Sample) -> float:
+def _likeness(fitted: Array, cluster: Array) -> float:
     """How far the K fits disagree in the same way about two labels of one cluster: 0 to 1."""
-    assert sample.sampling.clusters is not None
-    cluster = sample.sampling.clusters.of_row[: len(sample.y)]
     own = fitted - fitted.mean(axis=0)  # K × n
     others = np.array([np.bincount(cluster, each)[cluster] for each in own]) - own
     if_alike = (own**2).sum(axis=0) @ (np.bincount(cluster)[cluster] - 1)
