@@ -20,10 +20,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr, stdtr, stdtrit
 
 from ssq_lib._types import Array
 from ssq_lib.estimators.display import ConfidenceInterval, Ends, Estimate
+from ssq_lib.estimators.influence import TINY
 from ssq_lib.estimators.result import SAME_LEVEL, QuantileResult, boundary, level_for_each
 from ssq_lib.inputs.checks import check_confidence
 from ssq_lib.warnings import OverlapWarning, keeps_warnings, kept_warnings, warn
@@ -163,6 +164,18 @@ class Contrast(Estimate):
         weights = np.hstack([np.diag(errors) for errors in self._errors])  # L × 2L
         return weights @ correlation @ weights.T
 
+    @cached_property
+    def _degrees_of_freedom(self) -> float:
+        """Those of z and z′. Where both variances rest on the same few units, these are t values.
+
+        Each interval allows for its own few units, which is enough if it shares none of them.
+        """
+        domains = [each._curves[0].domain for each in (self.first, self.second)]
+        beyond_plain = max(1 / each.degrees_of_freedom - 1 / (len(each.a) - 1) for each in domains)
+        one, two = (each.unit_shares * np.sqrt(each.kish_size) for each in domains)  # of length 1
+        overlap = one[: len(two)] @ two[: len(one)] * _from_one_call(self.first, self.second)
+        return 1 / max(overlap * beyond_plain, TINY)
+
     def _ends(self, confidence_level: Any) -> Ends:
         """The least and the greatest contrast of the two quantiles' ends, each z′ errors out."""
         first, second = self.first, self.second
@@ -174,7 +187,8 @@ class Contrast(Estimate):
         ties = np.maximum(*(each._curves[0].heaviness_at(each.tau) for each in (first, second)))
         part += (1 - part) * np.minimum(ties, 1) ** 3
 
-        each = 2 * ndtr(part * ndtri((1 + confidence_level) / 2)) - 1
+        z = stdtrit(self._degrees_of_freedom, (1 + confidence_level) / 2)
+        each = 2 * stdtr(self._degrees_of_freedom, part * z) - 1
         return self._extremes(first._ends(each), second._ends(each))
 
     def _extremes(self, first: Ends, second: Ends) -> Ends:

@@ -127,11 +127,11 @@ class Precision:
         psi = ecdf.indicators(knots)
 
         # What the labels show. From here on, every variance is over var(ψ), and so is 1 / n_eff.
-        multiplier = from_fitting = np.zeros(len(knots))
+        multiplier = from_fitting = of_wrong_cluster = np.zeros(len(knots))
         phi, bins = np.zeros((len(knots), 1)), None
         if imputation is not None:
             phi, bins = imputation(ecdf.unweighted[knots], domain.labels), imputation.bins
-            multiplier, from_fitting = self._weigh(domain, psi, phi, imputation)
+            multiplier, from_fitting, of_wrong_cluster = self._weigh(domain, psi, phi, imputation)
         multiplied = phi.T * multiplier
 
         # Unequal shares can make the variance change quickly with θ. A model of the rows tells
@@ -167,7 +167,8 @@ class Precision:
 
         # The third is for a tail, where the variance rests on few labels. We add half an unseen
         # one, on the wrong side of θ. It brings the like rows of its cluster, as many as anywhere.
-        with_its_cluster = 0.0 if domain.sampling.shared_clusters is None else seen.max()
+        is_clustered = domain.sampling.shared_clusters is not None
+        with_its_cluster = max(seen.max(), of_wrong_cluster.max()) if is_clustered else 0.0
         share = max(design_effect / len(domain.a), with_its_cluster)
         variance = (self._var_psi * variance + share**2 / 2) / (self._var_psi + share / 2)
 
@@ -200,8 +201,8 @@ class Precision:
 
     def _weigh(
         self, domain: Domain, psi: Array, phi: Array, imputation: Imputation
-    ) -> tuple[Array, Array]:
-        """λ at each knot, and what fitting φ̂ adds to the variance of the correction."""
+    ) -> tuple[Array, Array, Array]:
+        """At each knot: λ, the variance that fitting φ̂ adds, and a mispredicted cluster's share."""
         labeled_bins = imputation.bins[domain.labels]
         errors = domain.labeling_errors(np.hstack([psi, phi.T[labeled_bins]]))
         psi_errors, phi_errors = errors[:, : psi.shape[1]], errors[:, psi.shape[1] :]
@@ -220,12 +221,17 @@ class Precision:
         residual = self._pooled(sum_of_squares(psi_errors - phi_errors)) + TINY**2
         from_fitting = at_most * np.minimum(2 * at_most / residual, 1) ** 2
 
-        # Errors that whole clusters share show in very few of them, so take the most at any θ.
+        # Errors that whole clusters share show in too few of them to tell one θ from another. As
+        # far as they are shared, take the most at any θ, and fit one λ to all θ together.
         from_fitting += imputation.likeness * (from_fitting.max() - from_fitting)
-
         covariance = self._pooled((psi_errors * phi_errors).sum(axis=0))
         variance = self._pooled(sum_of_squares(phi_errors)) + from_fitting
-        return np.clip(covariance / (variance + TINY**2), 0, 1), from_fitting
+        for moment in (covariance, variance):
+            moment += imputation.likeness * (np.average(moment, weights=self._var_psi) - moment)
+
+        # The imputer is no help with a cluster that it gets wrong as a whole, so ψ sets that share.
+        of_wrong_cluster = imputation.likeness * self._pooled(sum_of_squares(psi_errors))
+        return np.clip(covariance / (variance + TINY**2), 0, 1), from_fitting, of_wrong_cluster
 
 
 class AllRows(NamedTuple):

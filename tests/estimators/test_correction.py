@@ -116,15 +116,22 @@ def test_the_correction_matches_the_formula_row_by_row(
     found = CorrectedCDF(y, Domain(describe_sampling(n, N, w, pi)), imputation)
 
     least_var_psi = min(p * (1 - p) for p in a @ (y[:, None] <= STEPS))
-    steps = []
-    for k, phi in enumerate(phis):
-        psi = y <= STEPS[k]
+    by_step, moments = [], []
+    for step, phi in zip(STEPS, phis, strict=True):
+        psi = y <= step
         psi_error, phi_error = psi - a @ psi, phi[:n] - a @ phi[:n]
         var_psi = a @ psi_error**2
         fitting = fit_variance * np.sum((a - b[:n]) ** 2)
         fitting *= 1 - likeness + likeness * var_psi / least_var_psi
         part = a**2 * (1 - nu)
-        multiplier = min(part @ (psi_error * phi_error) / (part @ phi_error**2 + fitting), 1)
+        by_step.append((psi, phi, psi_error, phi_error, var_psi, fitting))
+        moments.append((part @ (psi_error * phi_error), part @ phi_error**2 + fitting, var_psi))
+    overall = np.sum(moments, axis=0)
+
+    steps = []
+    for k, (psi, phi, psi_error, phi_error, var_psi, fitting) in enumerate(by_step):
+        mixed = (1 - likeness) * np.array(moments[k]) / var_psi + likeness * overall / overall[2]
+        multiplier = min(mixed[0] / mixed[1], 1)
         height = a @ psi + multiplier * (b @ phi - a @ phi[:n])
         assert found.heights[k] == pytest.approx(height)
 

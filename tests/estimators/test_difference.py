@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy.stats import binom, norm, poisson
+from scipy.stats import binom, norm, poisson, t
 
 import ssq_lib as ssq
 
@@ -164,6 +164,27 @@ def test_results_that_were_saved_apart_still_share_their_covariance():
     pair = [fit.at(0.75), fit.at(0.25)]
     loaded = [pickle.loads(pickle.dumps(result)) for result in pair]
     assert repr(ssq.quantile_difference(*loaded)) == repr(ssq.quantile_difference(*pair))
+
+
+@pytest.mark.filterwarnings("ignore::ssq_lib.warnings.FewClustersWarning")
+def test_a_contrast_on_few_clusters_reaches_as_far_as_a_t_test():
+    """Evenly spaced responses leave no noise in the slope. The normal's reach is 1.96."""
+    y = np.random.default_rng(0).permutation(24_000) / 24_000
+    row = np.arange(len(y))
+
+    def reach(first, second):
+        difference = ssq.quantile_difference(first, second)
+        return np.ptp(difference.confidence_interval()) / 2 / difference.standard_error
+
+    fit = ssq.sample_quantile(y, [0.25, 0.75], design=ssq.Design(clusters=row % 6))
+    assert reach(fit.at(0.75), fit.at(0.25)) == pytest.approx(t.ppf(0.975, 5), rel=0.02)
+
+    # Six clusters each, and none in common: the degrees of freedom add up, to at most ten.
+    y = np.append(y, y)
+    row = np.arange(len(y))
+    group = row // 24_000
+    fits = ssq.sample_quantile(y, by=group, design=ssq.Design(clusters=row % 6 + 6 * group))
+    assert t.ppf(0.975, 10) < reach(fits[0], fits[1]) < t.ppf(0.975, 7)
 
 
 def test_groups_in_the_same_clusters_share_their_errors():

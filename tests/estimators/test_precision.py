@@ -59,3 +59,20 @@ def test_a_cluster_shares_the_fits_error_if_it_shares_its_covariates(shared):
     design = ssq.Design(clusters=cluster)
     fit = ssq.quantile(X, y, design=design, learner=LinearRegression(), rng=0)
     assert fit._curves[0]._imputation.likeness == pytest.approx(shared, abs=0.1)
+
+
+def test_a_tail_allows_for_half_a_cluster_that_is_mispredicted_whole():
+    """The cluster's covariate nearly decides the response, so the labels show hardly any error.
+
+    The errors of a linear fit are then shared in full. An unseen cluster that it gets wrong has
+    the share s of the labels' variance, and half of one adds s² / 2 to the variance of F̂.
+    """
+    rng = np.random.default_rng(0)
+    cluster = np.arange(40_000) // 20
+    x = rng.normal(size=2000)[cluster]
+    y = np.where(cluster < 40, x + 0.2 * rng.normal(size=len(x)), np.nan)
+    design = ssq.Design(clusters=cluster)
+    fit = ssq.quantile(x, y, tau=[0.1, 0.5], design=design, learner=LinearRegression(), rng=0)
+
+    share = (1 - 40 / 2000) / fit.supervised.effective_sample_size[1]
+    assert fit.effective_sample_size[0] < (0.1 * 0.9 + share / 2) / (share**2 / 2)
