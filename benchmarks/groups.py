@@ -1,4 +1,4 @@
-"""Groups, contrasts and shares on real tables: coverage, width and cost, in twelve CPU minutes.
+"""Groups, contrasts and shares on real tables: coverage, width and cost, in fifteen CPU minutes.
 
 A table is the population. A sample has about 400 labels, which two groups divide between them.
 The comparison with ``ppboot`` needs ``pip install ppi-python``.
@@ -45,8 +45,19 @@ def random_labels(population: schemes.Population, rng: np.random.Generator) -> s
     return rows, np.arange(schemes.ROWS) < schemes.LABELS, ssq.Design()
 
 
-SCHEMES = {"random": random_labels} | {
-    name: schemes.SCHEMES[name] for name in ("unequal chances", "clusters")
+def few_clusters(population: schemes.Population, rng: np.random.Generator) -> schemes.Drawn:
+    """100 clusters of 20 rows, alike in their predictions and in a hidden trait; 10 labeled."""
+    order = np.argsort(population.predicted + population.hidden)
+    rows = order[(rng.integers(len(order), size=(100, 1)) + np.arange(20)).ravel() % len(order)]
+    clusters = np.repeat(np.arange(100), 20)
+    return rows, clusters < 10, ssq.Design(clusters=clusters)
+
+
+SCHEMES = {
+    "random": random_labels,
+    "unequal chances": schemes.SCHEMES["unequal chances"],
+    "clusters": schemes.SCHEMES["clusters"],
+    "few clusters": few_clusters,
 }
 CASES = [(table, scheme) for table in UNTIED for scheme in SCHEMES]
 CASES += [(table, "random") for table in FIRST_GROUP if table not in UNTIED]
@@ -81,8 +92,9 @@ def draw(table: str, scheme: str, k: int) -> tuple[Array, Array, Array, ssq.Desi
     if scheme == "unequal chances":
         chances = np.concatenate([half.label_probability for half in designs])
         design = ssq.Design(label_probability=chances)
-    if scheme == "clusters":
-        design = ssq.Design(clusters=np.arange(len(rows)) // schemes.CLUSTER_SIZE)
+    if scheme.endswith("clusters"):
+        first, second = (np.asarray(half.clusters) for half in designs)
+        design = ssq.Design(clusters=np.append(first, second + first.max() + 1))
 
     y = np.where(is_labeled, population.y[rows], np.nan)
     return population.X[rows], y, groups_of(table)[rows], design
