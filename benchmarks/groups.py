@@ -1,4 +1,4 @@
-"""Groups, contrasts and shares on real tables: coverage, width and cost, in fifteen CPU minutes.
+"""Groups, contrasts and shares on real tables: coverage, width and cost, in twelve CPU minutes.
 
 A table is the population. A sample has about 400 labels, which two groups divide between them.
 The comparison with ``ppboot`` needs ``pip install ppi-python``.
